@@ -141,6 +141,8 @@ class _KernelCompiler:
             case ast.While(test, body):
                 self.loop(test, body, [])
             case ast.For(ast.Name() as counter, ast.Call(ast.Name("range"), [*first, limit]), body):
+                if counter.id in self.function.__annotations__:
+                    raise TypeError(f"{self.function.__name__} counts with its parameter {counter.id}")
                 self.assign(last := ast.Name(f"limit {code.label()}"), self.value(limit))
                 self.assign(counter, self.value(first[0]) if first else _constant(0))
                 step = ast.AugAssign(counter, ast.Add(), ast.Constant(1))
@@ -310,6 +312,8 @@ class _KernelCompiler:
         returns = _machine_type(function.returns)
         if function is language.scratch:
             return self.code.convert("ptrtoint", self.code.room(bare(operands[0])), WORD)
+        if function is language.added_in_any_order:
+            return self.code.binary("fadd reassoc", *operands)
         if function.symbol == "call_at":
             routine = self.code.convert("inttoptr", operands[0], "ptr")
             return self.code.value(returns, f"call {returns} {bare(routine)}({', '.join(operands[1:])})")

@@ -165,11 +165,15 @@ def require_room(rows: float, columns: float, element: str = "real") -> None:
         raise MataError(3900, f"unable to allocate {element} <tmp>[{rows:.0f},{columns:.0f}]")
 
 
+# A tall matrix with more elements lies column after column, as the data do, since it is mostly used by columns.
+_CACHED = 32768
+
+
 def filled(rows: int, columns: int, value: Value) -> Array:
     """With None for its value, a matrix for the caller to fill with structures."""
     require_room(rows, columns, "struct" if value is None else eltype(value))
     if type(value) in (float, complex):
-        return np.full((rows, columns), value)
+        return np.full((rows, columns), value, order="F" if rows > columns and rows * columns > _CACHED else "C")
     array = _object_array(rows, columns, value)
     array.fill(value)
     return array if value is None else held(array)

@@ -1,6 +1,7 @@
 """Each kernel, on every mix of some awkward operands, gives the Python back end's result or its error."""
 
 import itertools
+import math
 import os
 import re
 
@@ -146,3 +147,36 @@ def test_kernels_agree_on_ties_and_collinear_columns(back_ends, result):
         session.run(source)
     expected, found = (session._context.mata.variables["found"].v for session in back_ends)
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.parametrize("columns", [1, 2, 3, 7, 9, 70])
+def test_kernels_on_tall_matrices_agree_with_numpy(back_ends, columns):
+    native = back_ends[1]
+    native.run(f"""
+        set seed 5
+        mata:
+        X = rnormal(101, {columns}, 1e6, 1)
+        w = runiform(101, 1)
+        wide = J(101, 400, 0)
+        do {{
+            means = mean(X)
+            covariances = variance(X)
+            weighted = (X :- means) :* w
+            wide[., 3::{columns + 2}] = X
+            part = wide[2::100, 3::{columns + 2}]
+        }} while (0)
+        end
+    """)
+    found = {name: np.atleast_2d(cell.v) for name, cell in native._context.mata.variables.items()}
+    X = found["X"]
+    means = [[math.fsum(column) / 101 for column in X.T]]
+    np.testing.assert_array_equal(found["means"], means)
+    np.testing.assert_allclose(found["covariances"], np.atleast_2d(np.cov(X.T)), atol=1e-12)
+    np.testing.assert_array_equal(found["weighted"], (X - means) * found["w"])
+    np.testing.assert_array_equal(found["part"], X[1:100])
+
+
+def test_a_long_quad_sum_loses_nothing(back_ends):
+    native = back_ends[1]
+    native.run("mata: x = J(300, 1, (1e17 \\ 1 \\ . \\ -1e17)); do { r = quadsum(x), quadrowsum(x', 1); } while (0)")
+    np.testing.assert_array_equal(native._context.mata.variables["r"].v, [[300, np.nan]])

@@ -20,9 +20,11 @@ from pymata.mata.native.kernels.language import (
 from pymata.mata.native.kernels.records import NUMBER, Elementwise, Holder, Slot
 from pymata.mata.native.kernels.shapes import transpose
 from pymata.mata.native.kernels.slots import (
+    WIDE,
     cleaned,
     count_of,
     dense,
+    is_narrow,
     is_pointer,
     is_real,
     is_text,
@@ -45,7 +47,6 @@ _LONGEST_DOT_PRODUCTS = 4096
 _LONGEST_PRODUCT = 24576
 _MOST_POWERS = 512
 _MOST_DENSITIES = 2048
-_WIDE = 8
 
 
 @inlined
@@ -95,6 +96,26 @@ def _fits_inside(small: Slot, large: Slot) -> bool:
 
 
 @inlined
+def _row_step(operand: Slot) -> int:
+    """Of a dense operand, whose only row stands for all."""
+    return 0 if operand.rows == 1 else operand.columns
+
+
+@inlined
+def _combine_by_columns(
+    operator: int, out: Doubles, x: Doubles, left: Slot, y: Doubles, right: Slot, larger: Slot
+) -> None:
+    width = larger.columns
+    left_step = _row_step(left)
+    right_step = _row_step(right)
+    for j in range(width):
+        for i in range(larger.rows):
+            out[i * width + j] = _operated(operator, x[i * left_step], y[i * right_step])
+        x += left.columns != 1
+        y += right.columns != 1
+
+
+@inlined
 def combine(operator: int, rule: int, result: Slot, left: Slot, right: Slot) -> bool:
     if left.kind == NUMBER and right.kind == NUMBER:
         return set_number(result, _operated(operator, left.number, right.number))
@@ -114,6 +135,9 @@ def combine(operator: int, rule: int, result: Slot, left: Slot, right: Slot) -> 
     if not out:
         return False
     is_flat = is_alike or left.kind == NUMBER or right.kind == NUMBER
+    if not is_flat and is_narrow(larger.rows, larger.columns):
+        _combine_by_columns(operator, out, x, left, y, right, larger)
+        return True
     width = count_of(larger) if is_flat else larger.columns
     for _ in range(1 if is_flat else larger.rows):
         if left.kind == NUMBER or (left.columns == 1 and not is_flat):
@@ -128,8 +152,8 @@ def combine(operator: int, rule: int, result: Slot, left: Slot, right: Slot) -> 
             for k in range(width):
                 out[k] = _operated(operator, x[k], y[k])
         out += width
-        x += 0 if left.rows == 1 else left.columns
-        y += 0 if right.rows == 1 else right.columns
+        x += _row_step(left)
+        y += _row_step(right)
     return True
 
 
@@ -139,7 +163,7 @@ def scale(result: Slot, left: Slot, right: Slot) -> bool:
 
 @inlined
 def _is_short(left: Slot, right: Slot) -> bool:
-    return count_of(left) * right.columns <= (_LONGEST_PRODUCT if right.columns >= _WIDE else _LONGEST_DOT_PRODUCTS)
+    return count_of(left) * right.columns <= (_LONGEST_PRODUCT if right.columns >= WIDE else _LONGEST_DOT_PRODUCTS)
 
 
 @inlined
@@ -155,7 +179,7 @@ def _product(is_transposed: bool, result: Slot, left: Slot, right: Slot) -> bool
     row_step = 1 if is_transposed else inner
     step = rows if is_transposed else 1
     for i in range(rows if out else 0):
-        if columns >= _WIDE:
+        if columns >= WIDE:
             _combine_rows(out + i * columns, x + i * row_step, step, y, inner, columns)
             continue
         for j in range(columns):

@@ -101,6 +101,8 @@ c_pow = External("pow", float)
 copy_bytes = External("memcpy", int)
 bits_of = Primitive("bits_of", int)
 from_bits = Primitive("from_bits", float)
+# An addition to a running total, which may be kept in several parts as BLAS does.
+added_in_any_order = Primitive("added_in_any_order", float)
 # Room on the stack for a constant number of words.
 scratch = Primitive("scratch", Words)
 call_at = Primitive("call_at", int)

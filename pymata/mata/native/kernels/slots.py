@@ -19,6 +19,8 @@ from pymata.mata.native.kernels.records import (
 LOW_HALF = 0xFFFFFFFF
 # No buffer is shorter.
 SHORT = 16
+# A loop over fewer elements than this costs more to start than to run.
+WIDE = 8
 _ALIGNED = 0x100
 _WRITEABLE = 0x400
 
@@ -303,15 +305,34 @@ def is_in_order(source: Slot, rows: int, columns: int) -> bool:
 
 
 @inlined
+def is_narrow(rows: int, columns: int) -> bool:
+    """Whether it is quicker to go down its columns than along its rows."""
+    return columns < WIDE and columns < rows
+
+
+@inlined
+def _copy_line(target: Doubles, target_step: int, source: Doubles, source_step: int, count: int) -> None:
+    for k in range(count):
+        target[k * target_step] = source[k * source_step]
+
+
+def copy_by_steps(
+    target: Doubles, down: int, across: int, source: Doubles, row_step: int, column_step: int, rows: int, columns: int
+) -> None:
+    if is_narrow(rows, columns):
+        for j in range(columns):
+            _copy_line(target + j * across, down, source + j * column_step, row_step, rows)
+    else:
+        for i in range(rows):
+            _copy_line(target + i * down, across, source + i * row_step, column_step, columns)
+
+
+@inlined
 def copy_block(out: Doubles, source: Slot, first: Doubles, rows: int, columns: int) -> None:
-    row_step = source.row_step
-    column_step = source.column_step
     if is_in_order(source, rows, columns):
         copy_bytes(out, first, WORD * rows * columns)
-        return
-    for i in range(rows):
-        for j in range(columns):
-            out[i * columns + j] = first[i * row_step + j * column_step]
+    else:
+        copy_by_steps(out, columns, 1, first, source.row_step, source.column_step, rows, columns)
 
 
 def make_own(slot: Slot) -> bool:

@@ -9,6 +9,7 @@ from pymata.mata.native.kernels.slots import (
     SHORT,
     copy,
     copy_block,
+    copy_by_steps,
     count_of,
     dense,
     describe,
@@ -66,9 +67,13 @@ def _listed(span: Span, index: Slot, size: int) -> bool:
     positions = dense(index)
     if not positions or not (index.rows == 1 or index.columns == 1):
         return False
+    gaps = 0
     for k in range(count_of(index)):
         if not 1 <= positions[k] < size + 1:
             return False
+        gaps |= positions[k] != positions[0] + k
+    if count_of(index) and not gaps:
+        return _set(span, int(positions[0]) - 1, count_of(index))
     span.count = count_of(index)
     span.listed = positions
     return True
@@ -122,6 +127,11 @@ def _spans(form: int, rows: Span, columns: Span, matrix: Slot, i: Slot, j: Slot)
 
 
 @inlined
+def _corner(matrix: Slot, rows: Span, columns: Span) -> Doubles:
+    return matrix.data + (rows.first * matrix.row_step + columns.first * matrix.column_step)
+
+
+@inlined
 def _part(result: Slot, matrix: Slot, rows: Span, columns: Span) -> bool:
     if matrix.kind == OBJECTS:
         if rows.count != 1 or columns.count != 1:
@@ -133,8 +143,7 @@ def _part(result: Slot, matrix: Slot, rows: Span, columns: Span) -> bool:
     if not out:
         return False
     if not rows.listed and not columns.listed:
-        first = matrix.data + (rows.first * matrix.row_step + columns.first * matrix.column_step)
-        copy_block(out, matrix, first, rows.count, columns.count)
+        copy_block(out, matrix, _corner(matrix, rows, columns), rows.count, columns.count)
         return True
     for i in range(rows.count):
         row = matrix.data + _position(rows, i) * matrix.row_step
@@ -207,17 +216,14 @@ def put(form: int, matrix: Slot, value: Slot, i: Slot, j: Slot) -> bool:
         return False
     source = value.data
     width = columns.count
-    step = matrix.column_step
+    if not rows.listed and not columns.listed:
+        first = _corner(matrix, rows, columns)
+        copy_by_steps(first, matrix.row_step, matrix.column_step, source, width, 1, rows.count, width)
+        return True
     for k in range(rows.count):
         row = matrix.data + _position(rows, k) * matrix.row_step
-        if columns.listed:
-            for l in range(width):
-                row[_position(columns, l) * step] = source[l]
-        else:
-            row += columns.first * step
-            for l in range(width):
-                row[l * step] = source[l]
-        source += width
+        for l in range(width):
+            row[_position(columns, l) * matrix.column_step] = source[k * width + l]
     return True
 
 

@@ -2,16 +2,17 @@
 
 import math
 
-from pymata.mata.native.kernels.language import Doubles, fused_multiply_add, inlined
-from pymata.mata.native.kernels.records import Slot
-from pymata.mata.native.kernels.slots import cleaned, complete, count_of, dense, set_number, shaped
+from pymata.mata.native.kernels.language import Doubles, added_in_any_order, fused_multiply_add, inlined, scratch
+from pymata.mata.native.kernels.records import LARGE, Slot
+from pymata.mata.native.kernels.slots import WIDE, cleaned, complete, count_of, dense, set_number, shaped
 
 SUM, QUAD_SUM, LARGEST, SMALLEST, ABSENT, PRESENT, HAS_ABSENT, ANY, ALL = range(9)
 WHOLE, EACH_ROW, EACH_COLUMN = range(3)
 # Beyond so many products BLAS repays a call of Python.
 _LONGEST = 4096
-_WIDE = 8
 _INFINITY = math.inf
+# A long sum is kept in so many parts, since each addition must wait for the one before it in the same part.
+_LANES = 64
 
 
 @inlined
@@ -55,6 +56,42 @@ def _column_sums(out: Doubles, x: Doubles, rows: int, columns: int, keeps_missin
         out[j] = cleaned(out[j])
 
 
+@inlined
+def _add_to_lanes(totals: Doubles, errors: Doubles, x: Doubles, count: int, keeps_missing: bool) -> None:
+    for k in range(count):
+        value = x[k] if x[k] == x[k] or keeps_missing else 0.0
+        errors[k] += _lost(totals[k], value, totals[k] + value)
+        totals[k] += value
+
+
+def _quad_column_sums(out: Doubles, x: Doubles, rows: int, columns: int, keeps_missing: bool) -> None:
+    count = rows * columns
+    if count < 2 * _LANES or columns > _LANES:
+        for j in range(columns):
+            out[j] = _reduced(QUAD_SUM, x + j, rows, columns, keeps_missing)
+        return
+    # The lanes hold whole rows, so each belongs to one column.
+    depth = _LANES // columns
+    width = depth * columns
+    totals = Doubles(scratch(_LANES))
+    errors = Doubles(scratch(_LANES))
+    for k in range(width):
+        totals[k] = 0.0
+        errors[k] = 0.0
+    while count > 0:
+        _add_to_lanes(totals, errors, x, min(width, count), keeps_missing)
+        x += width
+        count -= width
+    for j in range(columns):
+        total = 0.0
+        error = 0.0
+        for k in range(depth):
+            part = totals[k * columns + j]
+            error += errors[k * columns + j] + _lost(total, part, total + part)
+            total += part
+        out[j] = cleaned(total + error)
+
+
 def reduce(how: int, along: int, result: Slot, matrix: Slot, flag: Slot) -> bool:
     x = dense(matrix)
     rows = matrix.rows
@@ -62,15 +99,18 @@ def reduce(how: int, along: int, result: Slot, matrix: Slot, flag: Slot) -> bool
     if not x or (flag and flag.number != flag.number):
         return False
     keeps_missing = bool(flag) and flag.number != 0
-    if along == WHOLE:
-        return set_number(result, _reduced(how, x, rows * columns, 1, keeps_missing))
-    out = shaped(result, rows, 1) if along == EACH_ROW else shaped(result, 1, columns)
+    if along == WHOLE or (along == EACH_ROW and rows == 1):
+        rows *= columns
+        columns = 1
+    out = shaped(result, matrix.rows, 1) if along == EACH_ROW else shaped(result, 1, columns)
     if not out:
         return False
-    if along == EACH_ROW:
+    if along == EACH_ROW and matrix.rows != 1:
         for i in range(rows):
             out[i] = _reduced(how, x + i * columns, columns, 1, keeps_missing)
-    elif how == SUM and columns >= _WIDE:
+    elif how == QUAD_SUM:
+        _quad_column_sums(out, x, rows, columns, keeps_missing)
+    elif how == SUM and columns >= WIDE:
         _column_sums(out, x, rows, columns, keeps_missing)
     else:
         for j in range(columns):
@@ -105,24 +145,51 @@ def trace(result: Slot, matrix: Slot) -> bool:
     return set_number(result, _reduced(SUM, x, matrix.rows, matrix.rows + 1, True))
 
 
+@inlined
+def _means(out: Doubles, x: Doubles, rows: int, columns: int) -> bool:
+    """False if one is missing, since then some row must be left out."""
+    _quad_column_sums(out, x, rows, columns, True)
+    for j in range(columns):
+        if out[j] != out[j]:
+            return False
+        out[j] /= rows
+    return True
+
+
 def mean(result: Slot, matrix: Slot, weight: Slot) -> bool:
-    x = complete(matrix)
+    x = dense(matrix)
     out = shaped(result, 1, matrix.columns) if x and matrix.rows and (not weight or weight.number == 1) else Doubles(0)
-    for j in range(matrix.columns if out else 0):
-        out[j] = _reduced(QUAD_SUM, x + j, matrix.rows, matrix.columns, True) / matrix.rows
-    return bool(out)
+    return bool(out) and _means(out, x, matrix.rows, matrix.columns)
 
 
-def variance(result: Slot, column: Slot) -> bool:
-    x = complete(column)
-    count = column.rows
-    if not x or column.columns != 1 or count < 2:
-        return False
-    centre = _reduced(QUAD_SUM, x, count, 1, True) / count
+@inlined
+def dot(x: Doubles, x_step: int, z: Doubles, z_step: int, count: int) -> float:
     total = 0.0
     for k in range(count):
-        total += (x[k] - centre) * (x[k] - centre)
-    return set_number(result, cleaned(total / (count - 1)))
+        total = added_in_any_order(total, x[k * x_step] * z[k * z_step])
+    return total
+
+
+def variance(result: Slot, matrix: Slot) -> bool:
+    x = dense(matrix)
+    rows = matrix.rows
+    columns = matrix.columns
+    centres = Doubles(scratch(_LANES))
+    if not x or rows < 2 or columns > _LANES or not _means(centres, x, rows, columns):
+        return False
+    # Column after column.
+    deviations = Doubles(scratch(LARGE))
+    for j in range(columns):
+        centre = centres[j]
+        for i in range(rows):
+            deviations[j * rows + i] = x[i * columns + j] - centre
+    out = shaped(result, columns, columns)
+    for i in range(columns if out else 0):
+        for j in range(i + 1):
+            covariance = cleaned(dot(deviations + i * rows, 1, deviations + j * rows, 1, rows) / (rows - 1))
+            out[i * columns + j] = covariance
+            out[j * columns + i] = covariance
+    return bool(out)
 
 
 def matches(how: int, result: Slot, matrix: Slot, value: Slot) -> bool:
