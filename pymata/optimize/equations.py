@@ -27,8 +27,13 @@ class Equation:
     def rows(self) -> int:
         return len(self.regressors)
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether its index is one number for all rows."""
+        return not self.regressors.shape[1] and self.offset is None
+
     def index(self, coefficients: Floats) -> Floats | float:
-        """A float if it is the same for every row."""
+        """A float if it `is_uniform`."""
         slopes = self.regressors.shape[1]
         constant = float(coefficients[-1]) if self.constant else 0.0
         if not slopes:

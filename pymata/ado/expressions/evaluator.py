@@ -36,7 +36,7 @@ _MOST_SHAPES = 20000
 _FREELY_KEPT = 1000
 
 
-@dataclass
+@dataclass(eq=False)
 class Shape:
     tree: lark.Tree
     # The functions that it calls.

@@ -1,17 +1,15 @@
 """A session's native code: what watches its loops and functions, and the record of which went native."""
 
-import os
-import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from pymata.mata.analysis.function import AnalyzedFunction
 from pymata.mata.analysis.loops import cost_in_python, repeated_nodes
 from pymata.mata.host import Host
+from pymata.mata.native import availability
 from pymata.mata.native.watchers import HotFunction, HotLoop
 from pymata.mata.runtime.tracebacks import INTERACTIVE
 from pymata.mata.runtime.values import Array
@@ -40,32 +38,23 @@ class Outcome:
     python_calls: set[str] = field(default_factory=set)
 
 
-def _obstacle() -> str:
-    if os.environ.get("PYMATA_NATIVE") == "off":
-        return "PYMATA_NATIVE is off"
-    # Kernels read CPython's objects, whose head has another form in free-threaded and debugging builds.
-    if sys.implementation.name != "cpython" or object.__basicsize__ != 16 or sys.byteorder != "little":
-        return "this build of Python cannot run native code"
-    return "" if "llvmlite" in sys.modules or find_spec("llvmlite") else "llvmlite is not installed"
-
-
 class NativeCode:
     """One session's."""
 
     def __init__(self, host: Host) -> None:
         self.host = host
-        self.is_eager = os.environ.get("PYMATA_NATIVE") == "eager"
+        self.is_eager = availability.is_eager()
         self.outcomes: dict[tuple[Any, ...], Outcome] = {}
         self._callees: Callees | None = None
         self._normals_drawn = 0
 
     @cached_property
     def _obstacle(self) -> str:
-        return _obstacle()
+        return availability.obstacle()
 
     @property
     def _is_on(self) -> bool:
-        return self.host.settings.inert.get("mataoptimize") != "off"
+        return availability.is_switched_on(self.host)
 
     def watch_loop(self, function: AnalyzedFunction, loop: n.Loop, outer: HotLoop | None) -> HotLoop | None:
         """What counts a loop's rounds, or None if it can never go native."""

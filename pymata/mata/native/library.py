@@ -1,6 +1,5 @@
 """Which kernel is offered each operator and library function. A name's constants follow its colon."""
 
-import ctypes
 import importlib
 from functools import cache
 from typing import Any
@@ -9,6 +8,7 @@ from pymata.core.text import is_name
 from pymata.mata.native.kernels.language import layout
 from pymata.mata.native.kernels.records import Elementwise
 from pymata.mata.native.machine import c_function
+from pymata.mata.native.ufuncs import inner_loop
 from pymata.mata.syntax import nodes as n
 
 _RELATIONS = {"==": "EQUAL", "!=": "UNEQUAL", "<": "LESS", "<=": "AT_MOST", ">": "MORE", ">=": "AT_LEAST"}
@@ -163,18 +163,6 @@ def c_name(name: str) -> str:
     return symbol if symbol and c_function(symbol) else ""
 
 
-class _Ufunc(ctypes.Structure):
-    """The start of NumPy's PyUFuncObject."""
-
-    _fields_ = [
-        ("head", ctypes.c_byte * object.__basicsize__),
-        ("counts", ctypes.c_int * 4),
-        ("loops", ctypes.POINTER(ctypes.c_void_p)),
-        ("loop_data", ctypes.POINTER(ctypes.c_void_p)),
-        ("loop_count", ctypes.c_int),
-    ]
-
-
 @cache
 def elementwise(name: str) -> Any:
     """The `Elementwise` record that gives a function's very digits, or None if there is none."""
@@ -184,11 +172,5 @@ def elementwise(name: str) -> Any:
         ufunc = getattr(importlib.import_module("scipy.special"), _SCIPY_FUNCTIONS[name])
     else:
         return None
-    if type(ufunc).__name__ != "ufunc" or "d->d" not in ufunc.types:
-        return None
-    found = _Ufunc.from_address(id(ufunc))
-    position = ufunc.types.index("d->d")
-    if found.counts[:3] != [1, 1, 2] or found.loop_count != ufunc.ntypes or not found.loops[position]:
-        return None
-    data = found.loop_data[position] if found.loop_data else None
-    return layout(Elementwise)(found.loops[position], data or 0, c_function(c_name(name)) if c_name(name) else 0)
+    loop = inner_loop(ufunc)
+    return loop and layout(Elementwise)(*loop, c_function(c_name(name)) if c_name(name) else 0)

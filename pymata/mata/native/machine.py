@@ -18,6 +18,9 @@ from pymata.mata.native.kernels import interpreter
 
 # Stands in a function's text for the name that it is given here.
 UNNAMED = "UNNAMED"
+# Calls code that takes the address of some memory, and a list. It keeps the interpreter's lock, and raises whatever
+# error the code leaves pending.
+ENTRY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.py_object)
 _FOLDER = Path(__file__).parent
 _C_LIBRARIES = {"win32": ("ucrtbase", "ntdll"), "linux": ("libm.so.6", None)}.get(sys.platform, (None,))
 # LLVM calls these of its own accord.

@@ -16,7 +16,7 @@ from pymata.mata.native.frames import Links
 from pymata.mata.native.kernels import records
 from pymata.mata.native.kernels.interpreter import loan, state, trail, view_contents
 from pymata.mata.native.kernels.language import layout
-from pymata.mata.native.machine import machine
+from pymata.mata.native.machine import ENTRY, machine
 from pymata.mata.native.places import NotNative
 from pymata.mata.native.statements import FunctionCompiler, LoopCompiler, StatementCompiler
 from pymata.mata.runtime.callables import MataFunction
@@ -24,8 +24,6 @@ from pymata.mata.runtime.tracebacks import FILE_PREFIX, NATIVE_PART
 from pymata.mata.runtime.values import EMPTY, Array, Value
 from pymata.mata.syntax import nodes as n
 
-# It keeps the interpreter's lock, and raises whatever error the code leaves pending.
-_ENTRY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.py_object)
 # A function is compiled after so many calls, and so many microseconds of them.
 _FEWEST_CALLS = 32
 _WORTH_COMPILING = 1000
@@ -149,7 +147,7 @@ class Entry:
 
     def __init__(self, code: int, memory: int, is_stale: Callable[[], bool]) -> None:
         """`is_stale` says whether its guesses have failed too often. It must keep the memory alive."""
-        self._enter = _ENTRY(code)
+        self._enter = ENTRY(code)
         self._memory = memory
         self.is_stale = is_stale
 

@@ -15,6 +15,8 @@ Firsts = dict[int, Any]
 Seconds = dict[tuple[int, int], Any]
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 FAR_IN_THE_TAIL = 10
+# Any other value is a stand-in that records the arithmetic.
+_NUMBERS = np.ndarray, float, int, np.generic
 
 
 def _product(left: Any, right: Any) -> Any:
@@ -53,7 +55,7 @@ class Jet:
 
     def __init__(self, value: Any, first: Firsts | None = None, second: Seconds | None = None) -> None:
         # A single number becomes NumPy's scalar, whose arithmetic is ten times as quick as an array's.
-        self.value: Any = np.asarray(value, np.float64)[()]
+        self.value: Any = np.asarray(value, np.float64)[()] if isinstance(value, _NUMBERS) else value
         self.first = first or {}
         self.second = second or {}
 

@@ -18,8 +18,8 @@ def formulas(monkeypatch):
     found = []
     read = FormulaObjective._read
 
-    def noting(self, reader, b):
-        formula = read(self, reader, b)
+    def noting(self, reader):
+        formula = read(self, reader)
         found.append(formula is not None)
         return formula
 
@@ -119,7 +119,7 @@ def test_a_formula_has_its_evaluators_values_whichever_index_moves(auto, monkeyp
 
     def compare(self, *arguments):
         assert passes_trial(self, *arguments)
-        self.formula = arguments[0]
+        self._adopt(arguments[0])
         for b in np.array([[0, 1, 2], [0, 800, 2], [0, 800, -1], [0.1, -2, -1], [0.1, -2, 3], [0, 400, 3]], float):
             expected = self._original(b, self.indexes(b), 0).values
             np.testing.assert_allclose(self.evaluate(b, 0).values, expected, rtol=1e-14)
@@ -159,6 +159,12 @@ def test_a_fit_uses_what_its_search_found_unless_the_likelihood_has_changed(auto
     start = min(16, 32, key=lambda scale: abs(scale - auto.value("r(mean)")))
     squares = 73 * auto.value("r(Var)") + 74 * (auto.value("r(mean)") - start) ** 2
     assert auto.ctx.e.matrix("ilog").values[0, 0] == pytest.approx(-squares)
+
+
+def test_a_formula_that_fails_its_trial_is_given_up(auto, auto_frame, monkeypatch):
+    monkeypatch.setitem(rules.OPERATORS, "*", rules.OPERATORS["+"])
+    fit_program(auto, f"quietly replace `lnf' = {PROBIT}")
+    assert_probit(auto, auto_frame, 1e-5)
 
 
 def test_reading_a_program_draws_no_random_number(auto):

@@ -1,12 +1,13 @@
 """Follow an evaluator's macros and expressions, in which some variables and scalars depend on the indexes."""
 
 import re
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from pymata.ado.expressions.closures import compile_tree
+from pymata.ado.expressions.closures import Closure, compile_tree
+from pymata.ado.expressions.evaluator import Shape
 from pymata.ado.expressions.scope import Scope
 from pymata.ado.macros.expansion import reference_text
 from pymata.ado.system_values import split_stored
@@ -24,6 +25,39 @@ _HARMLESS_REFERENCE = re.compile(rf"(\+\+|--)?\w*(\+\+|--)?|e\((?P<result>\w+)\)
 CHANGING = re.compile(r"\b(ML_ic|ML_b|S_TIME|S_DATE)\b|\bc\((?!pi\)|eps|(min|max|smallest)double)")
 # Only the first row matters to `scalar` and its kin.
 FIRST_ROW = 0
+
+
+class _Part:
+    """A node of an expression, with what can be told of it before any evaluator runs."""
+
+    def __init__(self, tree: Any, parts: dict[Any, "_Part"]) -> None:
+        """Parts that are alike are made once, and kept in `parts`."""
+        self.tree = tree
+        self.kind: str = tree.data
+        self.children: list[Any] = [
+            child if isinstance(child, str) else parts.get(child) or parts.setdefault(child, _Part(child, parts))
+            for child in tree.children
+        ]
+        first = tree.children[0]
+        if self.kind == "call" and first != "scalar":
+            function = FUNCTIONS.declared(first)
+            # Those that need the session include the random numbers and the running sum.
+            if function is None or function.needs:
+                raise Opaque
+        is_scalar = self.kind == "stored" and first.startswith("scalar")
+        self.name = first if self.kind == "name" else split_stored(first)[1] if is_scalar else ""
+        # The variables and scalars within it.
+        self.named: set[_Part] = {self} if self.name else set()
+        self.named.update(*(child.named for child in self.children if isinstance(child, _Part)))
+
+    @cached_property
+    def closure(self) -> Closure:
+        return compile_tree(self.tree)
+
+
+@lru_cache(maxsize=1024)
+def _whole(shape: Shape) -> _Part:
+    return _Part(shape.tree, {})
 
 
 class ExpressionReader:
@@ -65,39 +99,19 @@ class ExpressionReader:
 
     def is_known(self, text: str) -> bool:
         """Whether the expression is the same at every call."""
-        return not text or not self._unknown_nodes(self.ctx.expressions.compile(text)[0].tree)
+        return not text or not self._terms_in(_whole(self.ctx.expressions.compile(text)[0]))
 
     def require_known(self, text: str) -> None:
         if not self.is_known(text):
             raise Opaque
 
-    def _unknown_nodes(self, tree: Any) -> set[int]:
-        """The ids of the nodes that depend on the indexes."""
-        found: set[int] = set()
+    def _terms_in(self, expression: _Part) -> dict[_Part, Term]:
+        return {part: term for part in expression.named if (term := self._term_named(part))}
 
-        def visit(node: Any) -> None:
-            if node.data == "call" and node.children[0] != "scalar":
-                function = FUNCTIONS.declared(node.children[0])
-                # Those that need the session include the random numbers and the running sum.
-                if function is None or function.needs:
-                    raise Opaque
-            count = len(found)
-            for child in node.children:
-                if not isinstance(child, str):
-                    visit(child)
-            if len(found) > count or self._term_named(node):
-                found.add(id(node))
-
-        visit(tree)
-        return found
-
-    def _term_named(self, tree: Any) -> Term | None:
-        name = tree.children[0]
-        if tree.data == "name" and name not in self.ctx.data:
-            return self.variables.get(name) or self.scalars.get(name)
-        if tree.data == "stored" and name.startswith("scalar"):
-            return self.scalars.get(split_stored(name)[1])
-        return None
+    def _term_named(self, part: _Part) -> Term | None:
+        if part.kind == "stored":
+            return self.scalars.get(part.name)
+        return None if part.name in self.ctx.data else self.variables.get(part.name) or self.scalars.get(part.name)
 
     def column(self, text: str, chosen: Rows = ALL) -> Operand:
         """The expression in these rows of the sample."""
@@ -114,32 +128,32 @@ class ExpressionReader:
     def _read(self, text: str, rows: Rows | int, chosen: Rows) -> Operand:
         shape, numbers = self.ctx.expressions.compile(text)
         scope = Scope(self.ctx, numbers, rows, None)
-        unknown = self._unknown_nodes(shape.tree)
+        terms = self._terms_in(_whole(shape))
         apply = self.writer.apply
 
         # A variable that is named twice gives one array, by which the writer knows a step that it has taken.
         @cache
-        def known(tree: Any) -> Operand:
-            if is_text(value := compile_tree(tree)(scope)):
+        def known(part: _Part) -> Operand:
+            if is_text(value := part.closure(scope)):
                 raise Opaque
             return value
 
-        def operand(tree: Any) -> Operand:
-            if id(tree) not in unknown:
-                return known(tree)
-            match tree.data, tree.children:
-                case "name" | "stored", _ if term := self._term_named(tree):
-                    return term if chosen is ALL or term.is_uniform else apply(TAKE, term, chosen)
+        def operand(part: _Part) -> Operand:
+            if part.named.isdisjoint(terms):
+                return known(part)
+            if term := terms.get(part):
+                return term if chosen is ALL or term.is_uniform else apply(TAKE, term, chosen)
+            match part.kind, part.children:
                 case "binary", [left, symbol, right] if symbol in OPERATORS:
                     return operation(self.writer, symbol, operand(left), operand(right))
-                case "unary", ["-", part]:
-                    return apply(OPERATORS["*"], -1.0, operand(part))
-                case ("unary", ["+", part]) | ("call", ["scalar", part]):
-                    return operand(part)
+                case "unary", ["-", inner]:
+                    return apply(OPERATORS["*"], -1.0, operand(inner))
+                case ("unary", ["+", inner]) | ("call", ["scalar", inner]):
+                    return operand(inner)
                 case "subscript", [base, position] if self._is_in_sample(operand(position)):
                     if isinstance(term := operand(base), Term) and term.is_uniform:
                         return term
-                case "call", ["cond", test, yes, no] if id(test) not in unknown:
+                case "call", ["cond", test, yes, no] if test.named.isdisjoint(terms):
                     if np.ndim(holds := operand(test) != 0):
                         return apply(CHOOSE, holds, operand(yes), operand(no))
                     return operand(yes if holds else no)
@@ -147,7 +161,7 @@ class ExpressionReader:
                     return apply(function_rule(name, in_mata=False), *map(operand, arguments))
             raise Opaque
 
-        return operand(shape.tree)
+        return operand(_whole(shape))
 
     def _is_in_sample(self, position: Operand) -> bool:
         return isinstance(position, float) and position - 1 in np.arange(self.ctx.data.rows)[self.sample]

@@ -129,6 +129,7 @@ def _table(kind: type[Kind], values: Array) -> Kind:
 
 STATE = _at(State, ctypes.addressof(state), state)
 FLOAT = _known(float)
+NUMPY_FLOAT = _known(np.float64)
 TEXT = _known(str)
 ARRAY = _known(np.ndarray)
 POINTER = _known(Pointer)

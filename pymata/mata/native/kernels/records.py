@@ -16,6 +16,8 @@ NEVER_QUIET, ONLY_READS, QUIET_WITHOUT_HANDLES, ALWAYS_QUIET = range(4)
 LARGE = 8192
 # Calls nested deeper run in Python, which counts its frames.
 DEEPEST = 64
+# A tape works on so many rows at once, so that what its steps pass to each other stays in the nearest cache.
+BLOCK_ROWS = 256
 # A word has a bit for each.
 MOST_OPERANDS = 62
 
@@ -108,6 +110,31 @@ class Elementwise(Record):
     loop: int
     loop_data: int
     on_number: int
+
+
+class TapePlace(Record):
+    """Where a tape finds the present block of a column, or a number, which is then kept here."""
+
+    number: float
+    address: int
+    # In bytes.
+    stride: int
+
+
+class TapeStep(Record):
+    """The inner loop of a ufunc, or null for `clean`; then the operands, and the result."""
+
+    loop: int
+    loop_data: int
+    first: TapePlace
+    second: TapePlace
+    third: TapePlace
+
+
+class Tape(Record):
+    steps: TapeStep
+    length: int
+    places: TapePlace
 
 
 class State(Record):

@@ -21,7 +21,7 @@ LOW_HALF = 0xFFFFFFFF
 SHORT = 16
 # A loop over fewer elements than this costs more to start than to run.
 WIDE = 8
-_ALIGNED = 0x100
+ALIGNED = 0x100
 _WRITEABLE = 0x400
 
 
@@ -160,7 +160,7 @@ def _make_room(slot: Slot, rows: int, columns: int) -> bool:
 @inlined
 def is_plain(array: Array) -> bool:
     """Whether it is laid out as Mata's matrices are."""
-    if array.dimensions & LOW_HALF != 2 or not array.flags & _ALIGNED:
+    if array.dimensions & LOW_HALF != 2 or not array.flags & ALIGNED:
         return False
     return array.shape[0] * array.shape[1] != 1
 

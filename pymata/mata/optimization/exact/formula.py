@@ -10,7 +10,6 @@ import numpy as np
 
 from pymata.core.missing import clean
 from pymata.models.likelihood.jets import Jet
-from pymata.optimize.linear_objective import Index
 
 # A formula keeps the value of every step, which this many numbers in all may take.
 MOST_NUMBERS = 30_000_000
@@ -31,7 +30,7 @@ class Rule(NamedTuple):
     passes_on: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Term:
     """A value that depends on the indexes."""
 
@@ -50,9 +49,10 @@ class _Step(NamedTuple):
 
 
 class FormulaWriter:
-    def __init__(self, indexes: Sequence[Index], rows: int) -> None:
+    def __init__(self, are_uniform: Sequence[bool], rows: int) -> None:
+        """Is told of each index whether it is one number."""
         self.rows = rows
-        self.indexes = [Term(position, isinstance(index, float)) for position, index in enumerate(indexes)]
+        self.indexes = [Term(position, is_uniform) for position, is_uniform in enumerate(are_uniform)]
         self._steps: dict[int, _Step] = {}
         self._written: dict[tuple[object, ...], Term] = {}
         self._numbers = 0
@@ -79,15 +79,15 @@ class FormulaWriter:
     def finished(self, result: Operand) -> "Formula":
         if not isinstance(result, Term):
             raise Opaque
-        return Formula(len(self.indexes), self._steps, result.position)
+        return _formula(len(self.indexes), self._steps, result.position)
 
 
 def _is_column(operand: Operand) -> bool:
     return not operand.is_uniform if isinstance(operand, Term) else isinstance(operand, np.ndarray)
 
 
-def _positions(operands: Sequence[Operand]) -> set[int]:
-    return {operand.position for operand in operands if isinstance(operand, Term)}
+def _positions(operands: Sequence[Operand]) -> frozenset[int]:
+    return frozenset([operand.position for operand in operands if isinstance(operand, Term)])
 
 
 class _Instruction(NamedTuple):
@@ -95,73 +95,95 @@ class _Instruction(NamedTuple):
 
     position: int
     rule: Rule
-    operands: list[int]
+    operands: tuple[int, ...]
     # A bit for each index on which it depends.
     indexes: int
     is_cleaned: bool
     # The terms that no later step reads.
-    spent: set[int]
+    spent: frozenset[int]
+
+
+def _formula(indexes: int, steps: dict[int, _Step], result: int) -> "Formula":
+    """Of the steps that the result needs."""
+    bits = [1 << position for position in range(indexes)]
+    terms = {position: _positions(step.operands) for position, step in steps.items()}
+    for position in steps:
+        bits.append(reduce(or_, [bits[term] for term in terms[position]], 0))
+    known: list[Operand] = []
+
+    def place(operand: Operand) -> int:
+        if isinstance(operand, Term):
+            return operand.position
+        known.append(operand)
+        return len(bits) + len(known) - 1
+
+    instructions = []
+    needed = {result}
+    cleaned = {result}
+    for position, (rule, operands) in reversed(steps.items()):
+        if position in needed:
+            spent = terms[position] - needed
+            places = tuple(map(place, operands))
+            instructions.append(_Instruction(position, rule, places, bits[position], position in cleaned, spent))
+            needed |= spent
+            cleaned.update(places[rule.passes_on :])
+    return Formula(Steps(indexes, len(bits), tuple(reversed(instructions)), result), known)
+
+
+class Steps(NamedTuple):
+    """A list of values has the indexes, then the rest of the terms, and then the known operands."""
+
+    indexes: int
+    terms: int
+    instructions: tuple[_Instruction, ...]
+    result: int
 
 
 class Formula:
-    def __init__(self, indexes: int, steps: dict[int, _Step], result: int) -> None:
-        self._indexes = indexes
-        self._result = result
-        # Room for the indexes and the steps, and after that the known operands.
-        self._blank: list[Any] = [None] * (indexes + len(steps))
-        self._instructions: list[_Instruction] = []
-        bits = [1 << position for position in range(indexes)]
-        for step in steps.values():
-            bits.append(reduce(or_, [bits[position] for position in _positions(step.operands)], 0))
-        needed = {result}
-        cleaned = {result}
-        for position, (rule, operands) in reversed(steps.items()):
-            if position in needed:
-                spent = _positions(operands) - needed
-                places = [self._place(operand) for operand in operands]
-                self._instructions.append(
-                    _Instruction(position, rule, places, bits[position], position in cleaned, spent)
-                )
-                needed |= spent
-                cleaned |= _positions(operands[rule.passes_on :])
-        self._instructions.reverse()
+    def __init__(self, steps: Steps, known: list[Operand]) -> None:
+        self.steps = steps
+        self.known = known
+        self.length = len(steps.instructions)
+        self._blank: list[Any] = [None] * steps.terms + known
 
     def is_same_as(self, other: "Formula") -> bool:
-        if self._instructions != other._instructions or self._result != other._result:
-            return False
-        pairs = zip(self._blank, other._blank)
-        return all(mine is theirs or np.array_equal(mine, theirs) for mine, theirs in pairs)
+        return self.steps == other.steps and all(map(_are_equal, self.known, other.known))
 
-    def _place(self, operand: Operand) -> int:
-        if isinstance(operand, Term):
-            return operand.position
-        self._blank.append(operand)
-        return len(self._blank) - 1
-
-    def run(self, indexes: Sequence[Index], earlier: list[Any] | None = None) -> list[Any]:
-        """The indexes, followed by the value of every step.
-
-        A step keeps its value from the earlier run if its indexes are the very objects that they were there.
-        """
+    def run(
+        self, indexes: Sequence[Any], earlier: list[Any] | None = None, cleaning: Callable[[Any], Any] = clean
+    ) -> list[Any]:
+        """The list of values. A step keeps its earlier one if its indexes are the very objects that they were then."""
         values = list(earlier or self._blank)
         changed = sum(1 << position for position, index in enumerate(indexes) if index is not values[position])
         values[: len(indexes)] = indexes
         read = values.__getitem__
-        for position, rule, operands, bits, is_cleaned, _ in self._instructions:
+        for position, rule, operands, bits, is_cleaned, _ in self.steps.instructions:
             if bits & changed or not earlier:
                 value = rule.value(*map(read, operands))
-                values[position] = clean(value) if is_cleaned else value
+                values[position] = cleaning(value) if is_cleaned else value
         return values
 
-    def result(self, values: list[Any]) -> Index:
-        return values[self._result]
+    def result(self, values: list[Any]) -> Any:
+        return values[self.steps.result]
 
     def jet(self, values: list[Any]) -> Jet:
         """The result with its derivatives by the indexes, where `run` gave these values."""
         jets = list(self._blank)
-        jets[: self._indexes] = [Jet(values[position], {position: 1.0}) for position in range(self._indexes)]
-        for position, rule, operands, _, _, spent in self._instructions:
-            jets[position] = rule.jet(np.asarray(values[position])[()], *map(jets.__getitem__, operands))
+        for position in range(self.steps.indexes):
+            jets[position] = Jet(values[position], {position: 1.0})
+        for position, rule, operands, _, _, spent in self.steps.instructions:
+            jets[position] = rule.jet(as_numpy(values[position]), *map(jets.__getitem__, operands))
             for earlier in spent:
                 jets[earlier] = None
-        return jets[self._result]
+        return self.result(jets)
+
+
+def _are_equal(first: Operand, second: Operand) -> bool:
+    if isinstance(first, float) and isinstance(second, float):
+        return first is second or first == second
+    return first is second or np.array_equal(first, second)
+
+
+def as_numpy(value: Any) -> Any:
+    """Python's own floats raise errors where NumPy's give infinities."""
+    return np.float64(value) if type(value) is float else value

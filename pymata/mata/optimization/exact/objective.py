@@ -8,7 +8,9 @@ import numpy as np
 
 from pymata.core.errors import InternalError, StataError
 from pymata.core.missing import Floats
+from pymata.mata.host import Host
 from pymata.mata.optimization.exact.formula import Formula, FormulaWriter, Opaque, Operand
+from pymata.mata.optimization.exact.runs import Runs
 from pymata.optimize.equations import Equation
 from pymata.optimize.linear_objective import Index, LinearObjective
 from pymata.optimize.objective import NO_HESSIAN, Derivatives, Evaluation
@@ -31,10 +33,11 @@ class Findings:
 
 
 class FormulaObjective(LinearObjective):
-    """The evaluator itself is called until it is first feasible, so that its errors are reported as they always are."""
+    """The evaluator itself is called first, so that its errors are reported as they always are."""
 
     def __init__(
         self,
+        host: Host,
         evaluator: Evaluator,
         reader: Reader,
         equations: Sequence[Equation],
@@ -42,13 +45,17 @@ class FormulaObjective(LinearObjective):
         findings: Findings,
     ) -> None:
         super().__init__(self._evaluate, equations, 0, weights)
+        self._host = host
         self._original = evaluator
         self._reader: Reader | None = reader
         self._findings = findings
         self._rows = equations[0].rows
+        # One that has been read is tried beside its evaluator at the first point that is feasible.
+        self._untried: Formula | None = None
         self.formula: Formula | None = None
-        # The values of its steps, by the coefficients. A search or a step ends on one of its last two tries.
-        self._runs: dict[bytes, list[Any]] = {}
+        self._runs: Runs | None = None
+        if findings.formula and (formula := self._read(reader)) and formula.is_same_as(findings.formula):
+            self._adopt(findings.formula)
 
     def value(self, b: Floats) -> float:
         if self.formula is None or self.formula is not self._findings.formula:
@@ -58,15 +65,32 @@ class FormulaObjective(LinearObjective):
             totals[key] = super().value(b)
         return totals[key]
 
+    def return_to(self, b: Floats) -> None:
+        if self.formula is None:
+            super().return_to(b)
+
     def evaluate(self, b: Floats, todo: int) -> Evaluation:
-        if self.formula is not None:
-            return Evaluation(self._by_row(self.formula.result(self._steps_at(self.formula, b))))
-        found = super().evaluate(b, todo)
-        if self._reader is not None and np.isfinite(found.values).all():
-            self.formula = self._read(self._reader, b)
-            self.has_memory = self.formula is None
+        if self._runs is not None:
+            return Evaluation(self._by_row(self._runs.result(b)))
+        formula = self._untried
+        found = super().evaluate(b, todo) if formula is None else Evaluation(self._values(formula, self.indexes(b)))
+        if self._reader is not None:
+            formula = self._untried = self._read(self._reader)
             self._reader = None
+        if formula is None or not np.isfinite(found.values).all():
+            return found
+        self._untried = None
+        if not self._passes_trial(formula, b, self.indexes(b)):
+            return super().evaluate(b, todo)
+        self._findings.formula = formula
+        self._findings.totals = {}
+        self._adopt(formula)
         return found
+
+    def _adopt(self, formula: Formula) -> None:
+        self.formula = formula
+        self._runs = Runs(self._host, formula, self.equations)
+        self._reader = None
 
     def _evaluate(self, b: Floats, indexes: list[Index], todo: int) -> Evaluation:
         if self.formula is None:
@@ -79,39 +103,14 @@ class FormulaObjective(LinearObjective):
     def _by_row(self, values: Any) -> Floats:
         return values if isinstance(values, np.ndarray) else np.full(self._rows, values)
 
-    def _steps_at(self, formula: Formula, b: Floats) -> list[Any]:
-        if (key := b.tobytes()) not in self._runs:
-            if len(self._runs) > 1:
-                del self._runs[next(iter(self._runs))]
-            self._runs[key] = self._run_anew(formula, b) if self._runs else formula.run(self.indexes(b))
-        return self._runs[key]
-
-    def _run_anew(self, formula: Formula, b: Floats) -> list[Any]:
-        """Only what depends on the equations that have moved since the last run, as a search moves one at a time."""
-        ((key, earlier),) = self._runs.items()
-        before = np.frombuffer(key)
-        indexes = [
-            index if b[block].tobytes() == before[block].tobytes() else equation.index(b[block])
-            for equation, block, index in zip(self.equations, self.blocks, earlier)
-        ]
-        return formula.run(indexes, earlier)
-
-    def _read(self, reader: Reader, b: Floats) -> Formula | None:
-        indexes = self.indexes(b)
-        writer = FormulaWriter(indexes, self._rows)
+    def _read(self, reader: Reader) -> Formula | None:
+        writer = FormulaWriter([equation.is_uniform for equation in self.equations], self._rows)
         try:
-            formula = writer.finished(reader(writer))
+            return writer.finished(reader(writer))
         except InternalError:
             raise
         except (Opaque, StataError, RecursionError):
             return None
-        findings = self._findings
-        if findings.formula is None or not formula.is_same_as(findings.formula):
-            if not self._passes_trial(formula, b, indexes):
-                return None
-            findings.formula = formula
-            findings.totals = {}
-        return findings.formula
 
     def _passes_trial(self, formula: Formula, b: Floats, indexes: list[Index]) -> bool:
         shifts = np.linspace(TRIAL_SHIFT, 2 * TRIAL_SHIFT, self._rows)
@@ -128,11 +127,10 @@ class FormulaObjective(LinearObjective):
 
     def _from_formula(self, b: Floats, second: bool) -> Derivatives | None:
         """None where they overflow or an index has no effect, since differences know what to make of both."""
-        if self.formula is None:
+        if self._runs is None:
             return None
         count = len(self.equations)
-        jet = self.formula.jet(self._steps_at(self.formula, b))
-        scores, seconds = jet.by_row(self._rows, count)
+        scores, seconds = self._runs.jet(b).by_row(self._rows, count)
         if not all(scores[:, i].any() or seconds[i, i].any() for i in range(count)):
             return None
         found = Derivatives(self._gradient(scores), self.hessian(seconds) if second else NO_HESSIAN, scores)

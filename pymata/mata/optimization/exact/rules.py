@@ -6,7 +6,7 @@ to an index keeps differences, which see both sides of it.
 
 import operator
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,23 +14,28 @@ from scipy import special
 
 from pymata.core.functions.table import FUNCTIONS
 from pymata.core.powers import raised
-from pymata.mata.optimization.exact.formula import FormulaWriter, Opaque, Operand, Rule, Term
+from pymata.mata.optimization.exact.formula import FormulaWriter, Opaque, Operand, Rule, Term, as_numpy
+from pymata.mata.optimization.exact.recording import recorded_by_steps, recorded_pair, recorded_whole
 from pymata.models.likelihood import jets
 from pymata.models.likelihood.jets import Jet, as_jet
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if type(exponent) is float and exponent and exponent == exponent:
+    if isinstance(exponent, float) and exponent and exponent == exponent:
         return raised(np.asarray(base), exponent)
     # NaN^0 and 1^NaN are 1 in IEEE arithmetic, and missing in Stata.
     return np.power(base, exponent) + (base * 0 + exponent * 0)
 
 
+def _log_of_known_base(base: Any, power: Any) -> Any:
+    """A base of zero stays zero, whatever the exponent."""
+    return np.log(np.where(power == 0, 1.0, base))
+
+
 def _power_jet(value: Any, base: Any, exponent: Any) -> Jet:
     if not isinstance(exponent, Jet):
         return jets.raised(value, base, exponent)
-    # A known base of zero stays zero, whatever the exponent.
-    logarithm = jets.log(base) if isinstance(base, Jet) else np.log(np.where(value == 0, 1.0, base))
+    logarithm = jets.log(base) if isinstance(base, Jet) else recorded_whole(_log_of_known_base, base, value)
     return (exponent * logarithm).chain(value, lambda: (value, value))
 
 
@@ -39,7 +44,7 @@ OPERATORS = {
     "-": Rule(operator.sub, jets.subtracted, passes_on=2),
     "*": Rule(operator.mul, jets.multiplied, passes_on=2),
     "/": Rule(np.divide, jets.divided, passes_on=1),
-    "^": Rule(_power, _power_jet),
+    "^": Rule(partial(recorded_whole, _power), _power_jet),
 }
 _SQUARE = Rule(np.square, lambda value, base: jets.raised(value, base, 2), passes_on=1)
 
@@ -55,14 +60,18 @@ def operation(writer: FormulaWriter, symbol: str, left: Operand, right: Operand)
 
 
 def _taken(column: Any, rows: Any) -> Any:
-    return column[rows] if np.ndim(column) else column
+    return recorded_whole(operator.getitem, column, rows) if np.ndim(column) else column
 
 
-def _put(old: Any, chosen: Any, new: Any) -> Any:
+def _with_rows_replaced(old: Any, new: Any, chosen: Any) -> Any:
     column = np.empty(len(chosen))
     column[:] = old
     column[chosen] = new
     return column
+
+
+def _put(old: Any, chosen: Any, new: Any) -> Any:
+    return recorded_whole(_with_rows_replaced, old, new, chosen)
 
 
 # Of a column and some positions: its elements there.
@@ -117,7 +126,7 @@ _CURVES: dict[str, Callable[[Any, Any], tuple[Any, Any]]] = {
 
 
 def _curve_jet(derivatives: Callable[[Any, Any], tuple[Any, Any]]) -> Callable[[Any, Jet], Jet]:
-    return lambda value, x: x.chain(value, lambda: derivatives(x.value, value))
+    return lambda value, x: x.chain(value, lambda: recorded_pair(derivatives, x.value, value))
 
 
 def _log_normal_density_jet(value: Any, x: Any, *others: Any) -> Jet:
@@ -148,4 +157,4 @@ def function_rule(name: str, in_mata: bool) -> Rule:
     if function is None or name not in _JETS or (in_mata and not function.in_mata):
         raise Opaque
     # Its arguments are known to be numbers, and checking them would cost as much as a short column does.
-    return Rule(function.uncleaned, _JETS[name])
+    return Rule(lambda *arguments: recorded_by_steps(function.body, *map(as_numpy, arguments)), _JETS[name])

@@ -1,0 +1,62 @@
+"""Play a tape on whole columns, a block of rows at a time. See `../tapes.py`."""
+
+from pymata.mata.native.kernels import interpreter as py
+from pymata.mata.native.kernels.language import WORD, Doubles, call_at, inlined, scratch
+from pymata.mata.native.kernels.records import BLOCK_ROWS, Array, Float, Object, Tape, TapePlace, TapeStep
+from pymata.mata.native.kernels.slots import ALIGNED, LOW_HALF, cleaned
+
+
+@inlined
+def _aim(place: TapePlace, value: Object, rows: int) -> bool:
+    if value.type == py.FLOAT or value.type == py.NUMPY_FLOAT:
+        place.number = Float(value).value
+        place.address = int(place)
+        place.stride = 0
+        return True
+    column = Array(value)
+    if value.type != py.ARRAY or column.dtype != py.DOUBLE_DTYPE or not column.flags & ALIGNED:
+        return False
+    if column.dimensions & LOW_HALF != 1 or column.shape[0] != rows:
+        return False
+    place.address = int(column.data)
+    place.stride = column.strides[0]
+    return True
+
+
+def _clean(out: Doubles, x: Doubles, step: int, count: int) -> None:
+    for k in range(count):
+        out[k] = cleaned(x[k * step])
+
+
+@inlined
+def _take_step(step: TapeStep, count: int) -> None:
+    if not step.loop:
+        _clean(Doubles(step.second.address), Doubles(step.first.address), step.first.stride >> 3, count)
+        return
+    addresses = scratch(7)
+    addresses[0] = step.first.address
+    addresses[1] = step.second.address
+    addresses[2] = step.third.address
+    strides = addresses + 3
+    strides[0] = step.first.stride
+    strides[1] = step.second.stride
+    strides[2] = WORD
+    addresses[6] = count
+    call_at(step.loop, addresses, addresses + 6, strides, step.loop_data)
+
+
+def play(tape: Tape, columns: Object) -> bool:
+    """The list has the operands, and then columns to fill. False if an operand is not a number or such a column."""
+    count = py.list_size(columns)
+    rows = Array(py.list_item(columns, count - 1)).shape[0]
+    for k in range(count):
+        if not _aim(tape.places + k, py.list_item(columns, k), rows):
+            return False
+    while rows > 0:
+        for k in range(tape.length):
+            _take_step(tape.steps + k, min(rows, BLOCK_ROWS))
+        for k in range(count):
+            place = tape.places + k
+            place.address += place.stride * BLOCK_ROWS
+        rows -= BLOCK_ROWS
+    return True

@@ -1,0 +1,137 @@
+"""A formula is recorded once, jets and all. Native code then plays its arithmetic, and Python makes the other calls."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from pymata.core.missing import clean
+from pymata.mata.native import tapes
+from pymata.mata.optimization.exact.formula import Formula, as_numpy
+from pymata.mata.optimization.exact.recording import UNIFORM, Recorded, Recording, recorded_whole
+from pymata.models.likelihood.jets import Jet
+from pymata.optimize.linear_objective import Index
+
+# It fills in some of a list of values, by their positions in the recording, from others.
+Stage = Callable[[list[Any]], None]
+# Working these out again costs less than keeping them.
+_CHEAP = (np.add, np.subtract, np.multiply, np.negative, np.square, clean)
+
+
+def _is_taped(node: Recorded) -> bool:
+    return node.extent != UNIFORM and node.function is not None and tapes.can_play(node.function)
+
+
+def _needed(nodes: list[Recorded], wanted: Iterable[int], at_hand: set[int]) -> list[Recorded]:
+    reached = set(wanted)
+    needed = []
+    for node in reversed(nodes):
+        if node.position in reached and node.position not in at_hand and node.function:
+            needed.append(node)
+            reached.update(node.operands)
+    return needed[::-1]
+
+
+def _call(node: Recorded, values: list[Any]) -> None:
+    assert node.function
+    result = node.function(*[values[operand] for operand in node.operands])
+    values[node.position] = result if node.extent or type(result) is tuple else np.float64(result)
+
+
+def _tape_stage(nodes: list[Recorded], wanted: list[int], first_column: int) -> Stage:
+    own = {node.position for node in nodes}
+    given = sorted({operand for node in nodes for operand in node.operands} - own)
+    steps = [tapes.Step(node.position, node.function, node.operands) for node in nodes if node.function]
+    tape = tapes.Tape(steps, given, wanted)
+
+    def play(values: list[Any]) -> None:
+        columns = tape.play([values[position] for position in given], len(values[first_column]))
+        for position, column in zip(wanted, columns):
+            values[position] = column
+
+    return play
+
+
+def _batches(nodes: list[Recorded]) -> list[tuple[bool, list[Recorded]]]:
+    """As few tapes as may be, and the calls of Python between them; with whether each is a tape."""
+    taped = {node.position for node in nodes if _is_taped(node)}
+    rounds: dict[int, int] = {}
+    for node in nodes:
+        is_called = node.position not in taped
+        waits = [rounds.get(operand, 0) + (is_called and operand in taped) for operand in node.operands]
+        rounds[node.position] = max(waits)
+
+    def batch(node: Recorded) -> tuple[int, int]:
+        return rounds[node.position], node.extent if node.position in taped else UNIFORM
+
+    return [(extent != UNIFORM, list(group)) for (_, extent), group in groupby(sorted(nodes, key=batch), batch)]
+
+
+def _stages(nodes: list[Recorded], wanted: set[int]) -> list[Stage]:
+    stages: list[Stage] = []
+    read_later = set(wanted)
+    for is_tape, batch in reversed(_batches(nodes)):
+        if is_tape:
+            first = batch[0]
+            column = next(operand for operand in first.operands if first.recording.nodes[operand].extent)
+            stages.append(_tape_stage(batch, [node.position for node in batch if node.position in read_later], column))
+        else:
+            stages += [partial(_call, node) for node in reversed(batch)]
+        read_later.update(*(node.operands for node in batch))
+    return stages[::-1]
+
+
+class Plan:
+    """The recording of all formulas that differ only in what is known."""
+
+    def __init__(self, formula: Formula, extents: Sequence[int]) -> None:
+        """The `extents` are those of the indexes, and then of what is known."""
+        recording = Recording()
+        given = [recording.unknown(extent) for extent in extents]
+        count = formula.steps.indexes
+        recorded = Formula(formula.steps, given[count:])
+        values = recorded.run(given[:count], cleaning=partial(recorded_whole, clean))
+        jet = recorded.jet(values)
+        self.result = recorded.result(values).position
+        self.first = {key: recording.node(value).position for key, value in jet.first.items()}
+        self.second = {key: recording.node(value).position for key, value in jet.second.items()}
+        self.blank = [recording.constants.get(node.position) for node in recording.nodes]
+
+        derivatives = {*self.first.values(), *self.second.values()}
+        for_value = _needed(recording.nodes, [self.result], set())
+        costly = {node.position for node in for_value if not (_is_taped(node) and node.function in _CHEAP)}
+        for_jet = _needed(recording.nodes, derivatives, costly)
+        kept = costly & derivatives.union(*(node.operands for node in for_jet))
+        self.value_stages = _stages(for_value, {self.result, *kept})
+        self.jet_stages = _stages(for_jet, derivatives)
+
+
+class Playback:
+    """Stands for a formula, and gives the very same numbers."""
+
+    def __init__(self, plan: Plan, formula: Formula) -> None:
+        self._plan = plan
+        self._blank = list(plan.blank)
+        first = formula.steps.indexes
+        self._blank[first : first + len(formula.known)] = map(as_numpy, formula.known)
+
+    def run(self, indexes: Sequence[Index], earlier: list[Any] | None = None) -> list[Any]:
+        values = list(self._blank)
+        values[: len(indexes)] = map(as_numpy, indexes)
+        for stage in self._plan.value_stages:
+            stage(values)
+        return values
+
+    def result(self, values: list[Any]) -> Any:
+        return values[self._plan.result]
+
+    def jet(self, values: list[Any]) -> Jet:
+        plan = self._plan
+        values = list(values)
+        for stage in plan.jet_stages:
+            stage(values)
+        first = {key: values[position] for key, position in plan.first.items()}
+        second = {key: values[position] for key, position in plan.second.items()}
+        return Jet(values[plan.result], first, second)

@@ -1,0 +1,105 @@
+"""The runs of one fit's formula: what they share, and when the formula gives way to its playback."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pymata.core.missing import Floats
+from pymata.mata.host import Host
+from pymata.mata.native import availability
+from pymata.mata.optimization.exact.formula import Formula
+from pymata.mata.optimization.exact.recording import UNIFORM
+from pymata.models.likelihood.jets import Jet
+from pymata.optimize.equations import Equation, coefficient_blocks
+
+if TYPE_CHECKING:
+    from pymata.mata.optimization.exact.playback import Plan, Playback
+
+# Work is counted in steps on one row, of about a nanosecond. Calling a step takes as long as so many.
+_WORK_OF_A_CALL = 1500
+_WORTH_RECORDING = 20_000_000
+_MOST_OUTLINES = 16
+
+
+class _Outline:
+    """Formulas that differ only in what is known, as those of fits in a loop do. They share one recording."""
+
+    def __init__(self, extents: tuple[int, ...]) -> None:
+        self.credit = 0 if availability.is_eager() else _WORTH_RECORDING
+        self._extents = extents
+        self._is_refused = bool(availability.obstacle())
+        self._plan: Plan | None = None
+
+    def playback(self, formula: Formula) -> "Playback | None":
+        if not self._is_refused:
+            with suppress(ImportError, OSError):
+                from pymata.mata.optimization.exact.playback import Plan, Playback
+
+                self._plan = self._plan or Plan(formula, self._extents)
+                return Playback(self._plan, formula)
+        self._is_refused = True
+        return None
+
+
+class _Outlines(dict[Hashable, _Outline]):
+    """A session's."""
+
+    def of(self, formula: Formula, equations: Sequence[Equation]) -> _Outline:
+        lengths = [None if equation.is_uniform else equation.rows for equation in equations]
+        lengths += [len(value) if isinstance(value, np.ndarray) else None for value in formula.known]
+        numbers: dict[int | None, int] = {None: UNIFORM}
+        extents = tuple(numbers.setdefault(length, len(numbers)) for length in lengths)
+        if (key := (formula.steps, extents)) not in self:
+            if len(self) >= _MOST_OUTLINES:
+                self.clear()
+            self[key] = _Outline(extents)
+        return self[key]
+
+
+class Runs:
+    def __init__(self, host: Host, formula: Formula, equations: Sequence[Equation]) -> None:
+        self._runner: Formula | Playback = formula
+        self._equations = list(zip(equations, coefficient_blocks(equations)))
+        self._outline = host.state(_Outlines).of(formula, equations) if availability.is_switched_on(host) else None
+        self._work_of_a_run = formula.length * (equations[0].rows + _WORK_OF_A_CALL)
+        # The values of its steps, by the coefficients. A search or a step ends on one of its last two tries.
+        self._recent: dict[bytes, list[Any]] = {}
+
+    def result(self, b: Floats) -> Any:
+        values = self._values(b)
+        return self._runner.result(values)
+
+    def jet(self, b: Floats) -> Jet:
+        values = self._values(b)
+        return self._runner.jet(values)
+
+    def _values(self, b: Floats) -> list[Any]:
+        recent = self._recent
+        if (key := b.tobytes()) not in recent:
+            self._count_run()
+            if len(recent) > 1:
+                del recent[next(iter(recent))]
+            recent[key] = self._run(b)
+        return recent[key]
+
+    def _count_run(self) -> None:
+        if self._outline is None or not isinstance(self._runner, Formula):
+            return
+        self._outline.credit -= self._work_of_a_run
+        if self._outline.credit <= 0 and (playback := self._outline.playback(self._runner)):
+            self._runner = playback
+            self._recent.clear()
+
+    def _run(self, b: Floats) -> list[Any]:
+        """An equation that has not moved since the last run keeps its index, as a search moves one at a time."""
+        if not self._recent:
+            return self._runner.run([equation.index(b[block]) for equation, block in self._equations])
+        ((key, earlier),) = self._recent.items()
+        before = np.frombuffer(key)
+        indexes = [
+            index if b[block].tobytes() == before[block].tobytes() else equation.index(b[block])
+            for (equation, block), index in zip(self._equations, earlier)
+        ]
+        return self._runner.run(indexes, earlier)
