@@ -50,7 +50,7 @@ class Design:
 
 def expand_terms(dataset: Dataset, text: str, abbreviations: bool = True) -> list[str]:
     """The terms of a varlist that may have factor-variable and time-series operators, spelled in full."""
-    if "." not in text and "#" not in text and "(" not in text:
+    if _is_plain(text):
         return expand_varlist(dataset, text, abbreviations)
     terms = typed_terms(dataset, text, abbreviations)
     if any(operand.time for term in terms for operand in term):
@@ -58,12 +58,16 @@ def expand_terms(dataset: Dataset, text: str, abbreviations: bool = True) -> lis
     return [spell_term(term) for term in terms]
 
 
+def _is_plain(text: str) -> bool:
+    return "." not in text and "#" not in text and "(" not in text
+
+
 def _parsed(dataset: Dataset, terms: Sequence[str]) -> list[Term]:
     return typed_terms(dataset, " ".join(terms))
 
 
 def has_factor_operators(dataset: Dataset, terms: Sequence[str]) -> bool:
-    return any(is_factor_term(term) for term in _parsed(dataset, terms))
+    return not _is_plain("".join(terms)) and any(map(is_factor_term, _parsed(dataset, terms)))
 
 
 def has_time_operators(dataset: Dataset, terms: Sequence[str]) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from pymata.core.linalg import weighted_cross
 from pymata.core.missing import Floats
 from pymata.optimize.survey import Numbers, group_sums
+
+# With fewer regressors in all rows than this, each call of NumPy costs more than a copy of them does.
+_FEW = 65536
 
 
 @dataclass
@@ -48,12 +52,19 @@ class Equation:
         """Derivatives with respect to the index, as derivatives of each row with respect to the coefficients."""
         return expanded_scores([self], per_row[:, None])
 
+    @cached_property
+    def _design(self) -> Floats:
+        """The regressors and the constant."""
+        return self.expand(np.ones(self.rows))
+
     def vector_sum(self, per_row: Floats) -> Floats:
         sums = per_row @ self.regressors
         return np.concatenate([sums, [per_row.sum()]]) if self.constant else sums
 
     def matrix_sum(self, per_row: Floats, other: "Equation") -> Floats:
         """The sum over rows of per_row * x' z, for this equation's x and the other's z."""
+        if self.rows * max(self.size, other.size) <= _FEW:
+            return (self._design.T * per_row) @ other._design
         total = np.empty((self.size, other.size))
         mine = self.regressors.shape[1]
         theirs = other.regressors.shape[1]

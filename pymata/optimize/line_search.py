@@ -134,7 +134,7 @@ class LineSearch:
 
     def _try(self, kind: str, step: Floats, to_beat: float) -> float:
         value = self._objective.value(self.b + step)
-        self._listener(Step(kind, math.hypot(*step), value, self._sign * value > to_beat))
+        self._listener(Step(kind, math.hypot(*step.tolist()), value, self._sign * value > to_beat))
         return self._sign * value
 
     def _move(self, step: Floats, height: float) -> None:

@@ -119,7 +119,7 @@ def test_a_formula_has_its_evaluators_values_whichever_index_moves(auto, monkeyp
 
     def compare(self, *arguments):
         assert passes_trial(self, *arguments)
-        self._adopt(arguments[0])
+        self._runs = arguments[0]
         for b in np.array([[0, 1, 2], [0, 800, 2], [0, 800, -1], [0.1, -2, -1], [0.1, -2, 3], [0, 400, 3]], float):
             expected = self._original(b, self.indexes(b), 0).values
             np.testing.assert_allclose(self.evaluate(b, 0).values, expected, rtol=1e-14)

@@ -16,8 +16,8 @@ NEVER_QUIET, ONLY_READS, QUIET_WITHOUT_HANDLES, ALWAYS_QUIET = range(4)
 LARGE = 8192
 # Calls nested deeper run in Python, which counts its frames.
 DEEPEST = 64
-# A tape works on so many rows at once, so that what its steps pass to each other stays in the nearest cache.
-BLOCK_ROWS = 256
+# A tape works on so many rows at once, so that what its steps pass to each other stays in the cache.
+BLOCK_ROWS = 512
 # A word has a bit for each.
 MOST_OPERANDS = 62
 

@@ -51,14 +51,13 @@ class FormulaObjective(LinearObjective):
         self._findings = findings
         self._rows = equations[0].rows
         # One that has been read is tried beside its evaluator at the first point that is feasible.
-        self._untried: Formula | None = None
-        self.formula: Formula | None = None
+        self._untried: Runs | None = None
         self._runs: Runs | None = None
         if findings.formula and (formula := self._read(reader)) and formula.is_same_as(findings.formula):
-            self._adopt(findings.formula)
+            self._runs = Runs(host, findings.formula, equations)
 
     def value(self, b: Floats) -> float:
-        if self.formula is None or self.formula is not self._findings.formula:
+        if self._runs is None or self._runs.formula is not self._findings.formula:
             return super().value(b)
         totals = self._findings.totals
         if (key := b.tobytes()) not in totals:
@@ -66,39 +65,32 @@ class FormulaObjective(LinearObjective):
         return totals[key]
 
     def return_to(self, b: Floats) -> None:
-        if self.formula is None:
+        if self._runs is None:
             super().return_to(b)
 
     def evaluate(self, b: Floats, todo: int) -> Evaluation:
+        runs = self._runs or self._untried
+        found = Evaluation(self._by_row(runs.result(b))) if runs else super().evaluate(b, todo)
         if self._runs is not None:
-            return Evaluation(self._by_row(self._runs.result(b)))
-        formula = self._untried
-        found = super().evaluate(b, todo) if formula is None else Evaluation(self._values(formula, self.indexes(b)))
+            return found
         if self._reader is not None:
-            formula = self._untried = self._read(self._reader)
+            formula = self._read(self._reader)
+            runs = self._untried = Runs(self._host, formula, self.equations) if formula else None
             self._reader = None
-        if formula is None or not np.isfinite(found.values).all():
+        if runs is None or not np.isfinite(found.values).all():
             return found
         self._untried = None
-        if not self._passes_trial(formula, b, self.indexes(b)):
+        if not self._passes_trial(runs, b):
             return super().evaluate(b, todo)
-        self._findings.formula = formula
+        self._findings.formula = runs.formula
         self._findings.totals = {}
-        self._adopt(formula)
+        self._runs = runs
         return found
 
-    def _adopt(self, formula: Formula) -> None:
-        self.formula = formula
-        self._runs = Runs(self._host, formula, self.equations)
-        self._reader = None
-
     def _evaluate(self, b: Floats, indexes: list[Index], todo: int) -> Evaluation:
-        if self.formula is None:
+        if self._runs is None:
             return self._original(b, indexes, todo)
-        return Evaluation(self._values(self.formula, indexes))
-
-    def _values(self, formula: Formula, indexes: list[Index]) -> Floats:
-        return self._by_row(formula.result(formula.run(indexes)))
+        return Evaluation(self._by_row(self._runs.result_at(indexes)))
 
     def _by_row(self, values: Any) -> Floats:
         return values if isinstance(values, np.ndarray) else np.full(self._rows, values)
@@ -112,18 +104,19 @@ class FormulaObjective(LinearObjective):
         except (Opaque, StataError, RecursionError):
             return None
 
-    def _passes_trial(self, formula: Formula, b: Floats, indexes: list[Index]) -> bool:
+    def _passes_trial(self, runs: Runs, b: Floats) -> bool:
         shifts = np.linspace(TRIAL_SHIFT, 2 * TRIAL_SHIFT, self._rows)
         moved = [
-            index + (TRIAL_SHIFT if isinstance(index, float) else shifts) / n for n, index in enumerate(indexes, 1)
+            index + (TRIAL_SHIFT if isinstance(index, float) else shifts) / n
+            for n, index in enumerate(self.indexes(b), 1)
         ]
-        return _agree(self._values(formula, moved), self._original(b, moved, 0).values)
+        return _agree(self._by_row(runs.result_at(moved)), self._original(b, moved, 0).values)
 
     def derivatives(self, b: Floats, second: bool = True) -> Derivatives:
         return self._from_formula(b, second) or super().derivatives(b, second)
 
     def derivatives_for_stepping(self, b: Floats) -> Derivatives:
-        return self.derivatives(b) if self.formula is not None else super().derivatives_for_stepping(b)
+        return self.derivatives(b) if self._runs is not None else super().derivatives_for_stepping(b)
 
     def _from_formula(self, b: Floats, second: bool) -> Derivatives | None:
         """None where they overflow or an index has no effect, since differences know what to make of both."""

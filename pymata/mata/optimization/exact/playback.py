@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from pymata.core.missing import clean
 from pymata.mata.native import tapes
 from pymata.mata.optimization.exact.formula import Formula, as_numpy
-from pymata.mata.optimization.exact.recording import UNIFORM, Recorded, Recording, recorded_whole
+from pymata.mata.optimization.exact.recording import ON_NUMBERS, UNIFORM, Recorded, Recording, recorded_whole
 from pymata.models.likelihood.jets import Jet
 from pymata.optimize.linear_objective import Index
 
@@ -34,10 +35,27 @@ def _needed(nodes: list[Recorded], wanted: Iterable[int], at_hand: set[int]) -> 
     return needed[::-1]
 
 
-def _call(node: Recorded, values: list[Any]) -> None:
-    assert node.function
-    result = node.function(*[values[operand] for operand in node.operands])
-    values[node.position] = result if node.extent or type(result) is tuple else np.float64(result)
+def _as_number(function: Callable[..., Any], *operands: Any) -> Any:
+    """The result as NumPy's scalar, and neither as Python's float nor as an array without dimensions."""
+    return np.float64(function(*operands))
+
+
+def _call_stage(node: Recorded) -> Stage:
+    function = node.function
+    assert function
+    if node.extent == UNIFORM and not isinstance(function, np.ufunc) and function not in ON_NUMBERS.values():
+        function = partial(_as_number, function)
+    position = node.position
+    first, *others = node.operands
+    read = itemgetter(first, *others)
+
+    def call_with_one(values: list[Any]) -> None:
+        values[position] = function(values[first])
+
+    def call(values: list[Any]) -> None:
+        values[position] = function(*read(values))
+
+    return call if others else call_with_one
 
 
 def _tape_stage(nodes: list[Recorded], wanted: list[int], first_column: int) -> Stage:
@@ -78,7 +96,7 @@ def _stages(nodes: list[Recorded], wanted: set[int]) -> list[Stage]:
             column = next(operand for operand in first.operands if first.recording.nodes[operand].extent)
             stages.append(_tape_stage(batch, [node.position for node in batch if node.position in read_later], column))
         else:
-            stages += [partial(_call, node) for node in reversed(batch)]
+            stages += map(_call_stage, reversed(batch))
         read_later.update(*(node.operands for node in batch))
     return stages[::-1]
 

@@ -9,7 +9,7 @@ import numpy as np
 # The extent of one number. Columns have a positive one, which is the same if their lengths are.
 UNIFORM = 0
 # On single numbers these are ten times as quick as NumPy's functions.
-_OPERATORS: dict[Any, Callable[..., Any]] = {
+ON_NUMBERS: dict[Any, Callable[..., Any]] = {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,
@@ -52,7 +52,7 @@ class Recording:
         positions = tuple(node.position for node in nodes)
         extent = next((node.extent for node in reversed(nodes) if node.extent), UNIFORM)
         if extent == UNIFORM:
-            function = _OPERATORS.get(function, function)
+            function = ON_NUMBERS.get(function, function)
         if (key := (function, *positions)) not in self._known:
             self._known[key] = self._add(function, positions, extent)
         return self._known[key]

@@ -13,6 +13,7 @@ from pymata.mata.optimization.exact.formula import Formula
 from pymata.mata.optimization.exact.recording import UNIFORM
 from pymata.models.likelihood.jets import Jet
 from pymata.optimize.equations import Equation, coefficient_blocks
+from pymata.optimize.linear_objective import Index
 
 if TYPE_CHECKING:
     from pymata.mata.optimization.exact.playback import Plan, Playback
@@ -60,6 +61,7 @@ class _Outlines(dict[Hashable, _Outline]):
 
 class Runs:
     def __init__(self, host: Host, formula: Formula, equations: Sequence[Equation]) -> None:
+        self.formula = formula
         self._runner: Formula | Playback = formula
         self._equations = list(zip(equations, coefficient_blocks(equations)))
         self._outline = host.state(_Outlines).of(formula, equations) if availability.is_switched_on(host) else None
@@ -70,6 +72,9 @@ class Runs:
     def result(self, b: Floats) -> Any:
         values = self._values(b)
         return self._runner.result(values)
+
+    def result_at(self, indexes: Sequence[Index]) -> Any:
+        return self._runner.result(self._runner.run(indexes))
 
     def jet(self, b: Floats) -> Jet:
         values = self._values(b)
@@ -85,10 +90,10 @@ class Runs:
         return recent[key]
 
     def _count_run(self) -> None:
-        if self._outline is None or not isinstance(self._runner, Formula):
+        if self._outline is None or self._runner is not self.formula:
             return
         self._outline.credit -= self._work_of_a_run
-        if self._outline.credit <= 0 and (playback := self._outline.playback(self._runner)):
+        if self._outline.credit <= 0 and (playback := self._outline.playback(self.formula)):
             self._runner = playback
             self._recent.clear()
 
