@@ -50,10 +50,11 @@ class Code:
         self._lines.append(instruction)
 
     def value(self, kind: str, instruction: str) -> str:
-        self._names += 1
-        name = f"%n{self._names}"
-        self.emit(f"{name} = {instruction}")
-        return f"{kind} {name}"
+        if self._is_ended:
+            self.start(self.label())
+        number = self._names = self._names + 1
+        self._lines.append(f"%n{number} = {instruction}")
+        return f"{kind} %n{number}"
 
     def binary(self, operation: str, left: str, right: str) -> str:
         kind = "i1" if "cmp" in operation else type_of(left)
@@ -108,11 +109,13 @@ class Code:
         self.is_reached = False
 
     def jump(self, label: str) -> None:
-        self._targets.update([label] if self.is_reached else [])
+        if self.is_reached:
+            self._targets.add(label)
         self.end(f"br label %{label}")
 
     def branch(self, test: str, then: str, otherwise: str) -> None:
-        self._targets.update([then, otherwise] if self.is_reached else [])
+        if self.is_reached:
+            self._targets.update((then, otherwise))
         self.end(f"br {test}, label %{then}, label %{otherwise}")
 
     def require(self, test: str, otherwise: str) -> None:

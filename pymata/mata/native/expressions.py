@@ -1,6 +1,7 @@
 """Mata's expressions as calls of kernels. Each means what it does in `python/expressions.py`."""
 
 import ctypes
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol
@@ -47,7 +48,7 @@ class ExpressionCompiler(PlaceCompiler):
     def __init__(self, function: AnalyzedFunction, callee_for: Callable[[MataFunction], Addressed]) -> None:
         super().__init__(function)
         self.runtime = function.runtime
-        self._callee_for = callee_for
+        self.callee_for = callee_for
         # The library functions that have no kernel.
         self.python_calls: set[str] = set()
 
@@ -73,7 +74,13 @@ class ExpressionCompiler(PlaceCompiler):
         assert general == result or not self.repays(node)
         return general
 
+    @abstractmethod
+    def put_off(self, node: n.Node) -> At:
+        """Call code that works out a formula, or assigns one, the general way. See `routines.py`."""
+
     def _computed(self, node: n.Node) -> At:
+        if node is self.failed and any(child.children() for child in node.children()) and self.is_whole_formula(node):
+            return self.put_off(node)
         match node:
             case n.Binary("&" | "|"):
                 return self.either(n.Conditional(node, n.Constant(1.0), n.Constant(0.0)), self.value)
@@ -220,7 +227,7 @@ class ExpressionCompiler(PlaceCompiler):
                 return self._call_in_place(callee, kernel, arguments)
             return self.operate(self._library_operation(callee, arguments), arguments, callee.by_address)
         callee = callee.sharing(self.function.shared_positions(arguments))
-        record = self._callee_for(callee)
+        record = self.callee_for(callee)
         result = self.new_slot()
         with self.temporaries():
             operands = self.operands(arguments, callee.by_address)
@@ -284,7 +291,7 @@ class ExpressionCompiler(PlaceCompiler):
         """Call the function that `find` gives, at run time, for the leading values and the arguments' cells."""
         if len(arguments) > MOST_OPERANDS:
             raise NotNative("it makes a call with too many arguments")
-        callee_for = self._callee_for
+        callee_for = self.callee_for
         skipped = len(leading)
 
         def choose(*given: Value) -> Addressed:

@@ -42,9 +42,11 @@ class _Guess(IntEnum):
 class FormulaCompiler(Reader):
     def __init__(self, function: AnalyzedFunction) -> None:
         super().__init__(function)
-        self._guess = _Guess.MATRICES
+        self.guess = _Guess.MATRICES
         self._formulas: dict[tuple[n.Node, _Guess], Grid | None] = {}
         self._written: dict[Term, str] = {}
+        # The formula whose general way is being written.
+        self.failed: n.Node | None = None
 
     @contextmanager
     def short_cut(self, node: n.Node | None, fast: Callable[[n.Node], None] | None) -> Iterator[None]:
@@ -58,30 +60,32 @@ class FormulaCompiler(Reader):
         fast(node)
         self.code.jump(after)
         self.code.start(general)
-        guess = self._guess
+        guess = self.guess
         if guess is _Guess.MATRICES:
             self.count_wrong_guess()
-        self._guess = _Guess.NUMBERS
+        self.guess = _Guess.NUMBERS
         if guess is _Guess.NUMBERS or self.is_number(node):
-            self._guess = _Guess.NOTHING
+            self.guess = _Guess.NOTHING
         self.code.is_seldom_reached = True
+        self.failed = node
         yield
-        self._guess = guess
+        self.failed = None
+        self.guess = guess
         self.code.is_seldom_reached = guess is not _Guess.MATRICES
         self.code.start(after)
 
     @property
     def is_guessing(self) -> bool:
-        return self._guess is not _Guess.NOTHING
+        return self.guess is not _Guess.NOTHING
 
     def formula(self, node: n.Node) -> Grid | None:
         if not self.is_guessing:
             return None
-        key = node, self._guess
+        key = node, self.guess
         if key not in self._formulas:
             try:
                 found = self._grid(node, self.function, self.grid, 0)
-                require(found.size == 1 or self._guess is _Guess.MATRICES)
+                require(found.size == 1 or self.guess is _Guess.MATRICES)
                 self._formulas[key] = found
             except NoFormula:
                 self._formulas[key] = None
@@ -91,6 +95,10 @@ class FormulaCompiler(Reader):
         if (found := self.formula(node)) is None:
             raise NoFormula
         return found
+
+    def is_whole_formula(self, node: n.Node) -> bool:
+        """Whether it was found to be one, on any guess."""
+        return any(self._formulas.get((node, guess)) is not None for guess in _Guess)
 
     def is_number(self, node: n.Node) -> bool:
         return (found := self.formula(node)) is not None and found.size == 1

@@ -21,6 +21,8 @@ _FRAME_WORDS = "FRAME_WORDS"
 _LONGEST_LIST = "LONGEST_LIST"
 # A kernel that takes no list is given so many slots, or nulls for them.
 _MOST_SLOTS = 3
+# Gives the address of a link's code, when that is first wanted.
+Finder = Callable[[], int]
 
 
 class At(NamedTuple):
@@ -49,11 +51,10 @@ class Links:
         # The first one's detail counts the formulas that failed.
         self.counter = self.add(None)
 
-    def add(self, value: Any, quietness: int = NEVER_QUIET, detail: int = 0, kernel: str = "") -> At:
-        self._kept.append(value)
+    def add(self, value: Any, quietness: int = NEVER_QUIET, detail: int = 0, finder: Finder | None = None) -> At:
+        self._kept += value, finder
         record = layout(Link)(number=MISSING, kind=OTHER, rows=1, columns=1, quietness=quietness, detail=detail)
-        if kernel:
-            self._kept.append(finder := partial(machine().kernel, kernel))
+        if finder:
             record.finder = id(finder)
         if type(value) is float:
             record.kind = NUMBER
@@ -78,6 +79,11 @@ class Links:
         self._table = (layout(Link) * len(self._records))(*self._records)
         self._first = self._table[0]
         return ctypes.addressof(self._table)
+
+    def attach(self, link: At, links: "Links") -> None:
+        """Once these are `fixed`, give one of them the links of its own code, as its detail."""
+        self._kept.append(links)
+        self._table[link.offset // size(Link)].detail = links.fixed()
 
     @property
     def wrong_guesses(self) -> int:
@@ -176,7 +182,8 @@ class Frame:
     def perform(self, operation: Operation, result: At, operands: list[At], spent: Container[At] = ()) -> At:
         """If the kernel declines, the `spent` slots are emptied, so that a large matrix's memory can be used again."""
         positions = [position for position, slot in enumerate(operands[:MOST_OPERANDS]) if slot in spent]
-        link = self.links.add(operation.function, operation.quietness, operation.detail or 0, operation.kernel)
+        finder = partial(machine().kernel, operation.kernel) if operation.kernel else None
+        link = self.links.add(operation.function, operation.quietness, operation.detail or 0, finder)
         self.links.last.spent = sum(1 << position for position in positions)
         if not operation.kernel:
             self.must("calls.call_python", result, link, *self.listed(operands))

@@ -114,7 +114,7 @@ class Callees:
 
 def _address(compiler: StatementCompiler, compile: Callable[[], str]) -> int:
     try:
-        return machine().entry(compile(), list(compiler.code.symbols))
+        return compiler.address_of(compile())
     except RecursionError:
         raise NotNative("it was reached too deep in a recursion") from None
     except OSError as error:

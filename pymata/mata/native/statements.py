@@ -7,11 +7,12 @@ from pymata.mata.analysis.function import ARGUMENT_COUNT, AnalyzedFunction
 from pymata.mata.analysis.loops import FINISHED, Exchange
 from pymata.mata.analysis.sightings import Shape
 from pymata.mata.native.code import DOUBLE, WORD, double, word
-from pymata.mata.native.expressions import Addressed, ExpressionCompiler
+from pymata.mata.native.expressions import Addressed
 from pymata.mata.native.frames import LINKS, SLOT_COUNT, At, Operation
 from pymata.mata.native.kernels import records
 from pymata.mata.native.machine import UNNAMED
 from pymata.mata.native.places import NotNative, Place
+from pymata.mata.native.routines import COUNT, OPERANDS, RESULT, Routine
 from pymata.mata.runtime.callables import MataFunction
 from pymata.mata.runtime.structures import first_value
 from pymata.mata.runtime.values import checker, initial_value
@@ -22,12 +23,9 @@ _ELEMENTS |= {"string": records.STRINGS, "pointer": records.POINTERS}
 _ORGANIZATIONS = {"matrix": records.ANY_SHAPE, "scalar": records.SCALAR, "vector": records.VECTOR}
 _ORGANIZATIONS |= {"rowvector": records.ROW, "colvector": records.COLUMN}
 _VALUES = f"{WORD} %values"
-_RESULT = At(f"{WORD} %result")
-_OPERANDS = f"{WORD} %operands"
-_COUNT = f"{WORD} %count"
 
 
-class StatementCompiler(ExpressionCompiler):
+class StatementCompiler(Routine):
     def __init__(self, function: AnalyzedFunction, callee_for: Callable[[MataFunction], Addressed]) -> None:
         super().__init__(function, callee_for)
         self._line = self.code.room(1)
@@ -114,8 +112,12 @@ class StatementCompiler(ExpressionCompiler):
                 raise NotNative(f"it has a statement of the kind {type(node).__name__}")
 
     def _assignment(self, target: n.Node, value: n.Node) -> None:
-        with self.short_cut(value, self._quick_assignment(target, value)), self.swept():
-            self.assign(target, value, is_spent=True)
+        fast = self._quick_assignment(target, value)
+        with self.short_cut(value, fast), self.swept():
+            if fast:
+                self.put_off(n.Assign(target, value))
+            else:
+                self.assign(target, value, is_spent=True)
         if isinstance(target, n.Variable) and (grid := self.formula(value)) is not None:
             self.assigned_shapes[target.name] = Shape(*grid.shape)
         elif isinstance(target, n.Variable):
@@ -198,7 +200,7 @@ class FunctionCompiler(StatementCompiler):
         self.at_line(tree.line)
         if any(isinstance(node, n.Call) and node.name == "args" for node in function.nodes):
             self.variables[ARGUMENT_COUNT] = self.new_slot()
-            count = self.code.binary("fsub", self.code.convert("sitofp", _COUNT, DOUBLE), double(bool(tree.owner)))
+            count = self.code.binary("fsub", self.code.convert("sitofp", COUNT, DOUBLE), double(bool(tree.owner)))
             self.set_number(self.variables[ARGUMENT_COUNT], count)
         for position, parameter in enumerate(tree.parameters):
             self._receive(position, parameter)
@@ -208,20 +210,20 @@ class FunctionCompiler(StatementCompiler):
                 self._create(name)
         self.statement(tree.body)
         self.statement(n.Return(None, line=tree.line))
-        return self.finished(_RESULT.base, _OPERANDS, _COUNT)
+        return self.finished(RESULT.base, OPERANDS, COUNT)
 
     def _receive(self, position: int, parameter: n.Parameter) -> None:
         code = self.code
         name = parameter.name
         if not parameter.optional:
-            self.variables[name] = At(code.load(WORD, code.at(_OPERANDS, word(position))))
+            self.variables[name] = self.operand(position)
             self._check_argument(parameter)
             return
         self.variables[name] = self.new_slot()
         omitted = code.label()
         after = code.label()
-        code.require(code.binary("icmp sgt", _COUNT, word(position)), omitted)
-        self.must("slots.copy", self.variables[name], code.load(WORD, code.at(_OPERANDS, word(position))))
+        code.require(code.binary("icmp sgt", COUNT, word(position)), omitted)
+        self.must("slots.copy", self.variables[name], self.operand(position))
         self._check_argument(parameter)
         code.jump(after)
         code.start(omitted)
@@ -271,15 +273,15 @@ class FunctionCompiler(StatementCompiler):
         value = node.value
         returns = self.function.returns
         is_short = value is not None and self.is_number(value) and returns.element in ("real", "transmorphic")
-        with self.short_cut(value, partial(self.set_to_formula, _RESULT) if is_short else None), self.swept():
+        with self.short_cut(value, partial(self.set_to_formula, RESULT) if is_short else None), self.swept():
             if value is None:
                 result = self.nothing()
             else:
                 result = self.value(value) if self.function.is_own_variable(value) else self.own_value(value)
             if self.is_temporary(result) or (value and self.function.is_own_variable(value) and self.own_slot(value)):
-                self.run("slots.move", _RESULT, result)
+                self.run("slots.move", RESULT, result)
             else:
-                self.must("slots.copy", _RESULT, result)
+                self.must("slots.copy", RESULT, result)
             if self.function.checks_result:
-                self._check(_RESULT, returns)
+                self._check(RESULT, returns)
         self.leave(FINISHED)

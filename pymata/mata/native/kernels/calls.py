@@ -129,6 +129,13 @@ def perform_on_list(result: Slot, link: Link, operands: Words, count: int) -> bo
     return call_at(link.kernel, result, operands, count, link.detail) != 0 or _fall_back(result, link, operands, count)
 
 
+def perform_put_off(result: Slot, link: Link, operands: Words, count: int) -> bool:
+    """The link's detail is the links of its code."""
+    if not link.kernel and not _load_kernel(link):
+        return False
+    return call_at(link.kernel, link.detail, result, operands, count) != 0
+
+
 def call_user(result: Slot, callee: Callee, operands: Words, count: int) -> bool:
     if callee.credit > 0:
         callee.credit -= 1
