@@ -15,7 +15,7 @@ from pymata.mata.native.places import NotNative, Place
 from pymata.mata.native.routines import COUNT, OPERANDS, RESULT, Routine
 from pymata.mata.runtime.callables import MataFunction
 from pymata.mata.runtime.structures import first_value
-from pymata.mata.runtime.values import checker, initial_value
+from pymata.mata.runtime.values import checker, eltype, initial_value
 from pymata.mata.syntax import nodes as n
 
 _ELEMENTS = {"transmorphic": records.ANYTHING, "real": records.REALS, "numeric": records.REALS}
@@ -263,9 +263,11 @@ class FunctionCompiler(StatementCompiler):
         declared = self.function.types.get(name, n.ANY)
         if declared.name:
             self.perform(Operation(partial(first_value, self.runtime, declared, self.function.home)), slot, [])
-        # A slot starts as a missing number.
-        elif type(initial := initial_value(declared)) is not float:
+        elif eltype(initial := initial_value(declared)) != "real":
             self.run("slots.load", slot, self.field(self.links.add(initial), "object"))
+        # A slot starts as a missing number.
+        elif type(initial) is not float:
+            self.run("slots.set_void", slot, *map(word, initial.shape))
         if name in self.function.exposed:
             self.must("cells.enclose", slot, slot)
 

@@ -33,6 +33,7 @@ from pymata.mata.native.kernels.slots import (
     shaped,
     take,
 )
+from pymata.mata.native.kernels.sums import dot
 
 PLUS, MINUS, TIMES, OVER, POWER, MODULUS, AND, OR, EQUAL, UNEQUAL, LESS, AT_MOST, MORE, AT_LEAST = range(14)
 # Which shapes an operator takes: one inside the other, two alike, a number on the right, or two numbers.
@@ -183,10 +184,7 @@ def _product(is_transposed: bool, result: Slot, left: Slot, right: Slot) -> bool
             _combine_rows(out + i * columns, x + i * row_step, step, y, inner, columns)
             continue
         for j in range(columns):
-            total = 0.0
-            for k in range(inner):
-                total += x[i * row_step + k * step] * y[k * columns + j]
-            out[i * columns + j] = cleaned(total)
+            out[i * columns + j] = cleaned(dot(x + i * row_step, step, y + j, columns, inner))
     return bool(out)
 
 

@@ -120,6 +120,17 @@ def set_number(slot: Slot, x: float) -> bool:
     return True
 
 
+@inlined
+def set_void(slot: Slot, rows: int, columns: int) -> None:
+    """Make a new slot a matrix without elements, which needs no memory."""
+    slot.kind = MATRIX
+    slot.rows = rows
+    slot.columns = columns
+    slot.data = Doubles(slot)
+    slot.row_step = columns
+    slot.column_step = 1
+
+
 def _grow(slot: Slot, count: int) -> bool:
     capacity = max(count + 4, SHORT)
     room = py.allocate(WORD * capacity)

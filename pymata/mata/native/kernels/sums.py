@@ -28,7 +28,9 @@ def _reduced(how: int, x: Doubles, count: int, step: int, keeps_missing: bool) -
     error = 0.0
     for k in range(count):
         value = x[k * step]
-        if how in (SUM, QUAD_SUM):
+        if how == SUM:
+            total = added_in_any_order(total, value if value == value or keeps_missing else 0.0)
+        elif how == QUAD_SUM:
             value = value if value == value or keeps_missing else 0.0
             error += _lost(total, value, total + value)
             total += value
@@ -212,7 +214,7 @@ def cross(how: int, result: Slot, left: Slot, second: Slot, third: Slot) -> bool
     z = complete(right)
     weights = complete(second) if third else Doubles(0)
     rows = left.rows
-    if not x or not z or not rows or rows != right.rows or count_of(left) * right.columns > _LONGEST:
+    if not x or not z or not rows or rows != right.rows:
         return False
     if third and not (weights and second.rows == rows and second.columns == 1):
         return False
@@ -229,7 +231,9 @@ def cross(how: int, result: Slot, left: Slot, second: Slot, third: Slot) -> bool
                 if how == QUAD_SUM:
                     error += fused_multiply_add(a, b, -(a * b)) * weight + fused_multiply_add(a * b, weight, -term)
                     error += _lost(total, term, total + term)
-                total += term
+                    total += term
+                else:
+                    total = added_in_any_order(total, term)
             out[i * right.columns + j] = cleaned(total + error)
     return bool(out)
 
