@@ -11,8 +11,7 @@ from functools import partial
 
 from pymata.core.missing import MAX_DOUBLE, MISSING
 from pymata.mata.native.code import DOUBLE, Code, double
-
-_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+from pymata.mata.native.kernels.records import ROOT_TWO_PI
 
 
 class Term:
@@ -158,5 +157,5 @@ def normal_density(is_logarithm: bool, point: Term, *others: Term) -> Term:
     deviation = _select(_test("ogt", others[-1], ZERO), others[-1], _MISSING) if others else _ONE
     z = checked((point - others[0] if len(others) == 2 else point) / deviation)
     exponent = constant(-0.5) * z * z
-    divisor = constant(_ROOT_TWO_PI) * deviation
+    divisor = constant(ROOT_TWO_PI) * deviation
     return exponent - call("log", divisor) if is_logarithm else call("exp", exponent) / divisor

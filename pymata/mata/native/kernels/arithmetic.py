@@ -1,14 +1,11 @@
 """Operators, and the functions that work element by element."""
 
-import math
-
 from pymata.core.missing import MISSING
 from pymata.mata.native.kernels import interpreter as py
 from pymata.mata.native.kernels.language import (
     WORD,
     Doubles,
     Words,
-    c_exp,
     c_log,
     c_pow,
     call_at,
@@ -17,7 +14,7 @@ from pymata.mata.native.kernels.language import (
     inlined,
     scratch,
 )
-from pymata.mata.native.kernels.records import NUMBER, Elementwise, Holder, Slot
+from pymata.mata.native.kernels.records import NUMBER, ROOT_TWO_PI, Elementwise, Holder, Slot
 from pymata.mata.native.kernels.shapes import transpose
 from pymata.mata.native.kernels.slots import (
     WIDE,
@@ -42,12 +39,10 @@ NEGATE, NOT, SAME, EPSILON = range(4)
 DENSITY, LOG_DENSITY = range(2)
 # Every double from here on is a whole number.
 _ALL_WHOLE = 2.0**52
-_ROOT_TWO_PI = math.sqrt(2 * math.pi)
-# Beyond so many multiplications BLAS repays a call of Python, and beyond so many elements NumPy's exp() and pow() do.
+# Beyond so many multiplications BLAS repays a call of Python, and beyond so many elements NumPy's pow() does.
 _LONGEST_DOT_PRODUCTS = 4096
 _LONGEST_PRODUCT = 24576
 _MOST_POWERS = 512
-_MOST_DENSITIES = 2048
 
 
 @inlined
@@ -297,27 +292,6 @@ def _spread(values: Doubles, source: Slot, i: int, j: int) -> float:
     return values[(0 if source.rows == 1 else i) * source.columns + (0 if source.columns == 1 else j)]
 
 
-def density(form: int, result: Slot, point: Slot, second: Slot, third: Slot) -> bool:
-    """normalden() and lnnormalden(), where the standard deviation is a number."""
-    deviation = third.number if third else second.number if second else 1.0
-    x = dense(point)
-    means = dense(second) if third else x
-    if not x or not means or not deviation > 0:
-        return False
-    larger = second if third and _fits_inside(point, second) else point
-    if count_of(larger) > _MOST_DENSITIES or (third and not _fits_inside(second, larger)):
-        return False
-    out = shaped(result, larger.rows, larger.columns)
-    divisor = _ROOT_TWO_PI * deviation
-    logarithm = c_log(divisor) if form == LOG_DENSITY else 0.0
-    for i in range(larger.rows if out else 0):
-        for j in range(larger.columns):
-            z = (_spread(x, point, i, j) - (_spread(means, second, i, j) if third else 0.0)) / deviation
-            out[j] = cleaned(-0.5 * z * z - logarithm if form == LOG_DENSITY else c_exp(-0.5 * z * z) / divisor)
-        out += larger.columns
-    return bool(out)
-
-
 @inlined
 def _run_loop(function: Elementwise, out: Doubles, x: Doubles, count: int) -> None:
     places = scratch(5)
@@ -327,6 +301,34 @@ def _run_loop(function: Elementwise, out: Doubles, x: Doubles, count: int) -> No
     places[3] = WORD
     places[4] = WORD
     call_at(function.loop, places, places + 2, places + 3, function.loop_data)
+
+
+def density(form: int, result: Slot, point: Slot, second: Slot, third: Slot) -> bool:
+    """normalden() and lnnormalden(), where the standard deviation is a number."""
+    deviation = third.number if third else second.number if second else 1.0
+    x = dense(point)
+    means = dense(second) if third else x
+    if not x or not means or not deviation > 0 or not py.EXP.loop:
+        return False
+    larger = second if third and _fits_inside(point, second) else point
+    out = shaped(result, larger.rows, larger.columns) if not third or _fits_inside(second, larger) else Doubles(0)
+    if not out:
+        return False
+    count = count_of(larger)
+    for i in range(larger.rows if third else 0):
+        for j in range(larger.columns):
+            out[i * larger.columns + j] = _spread(x, point, i, j) - _spread(means, second, i, j)
+    distances = out if third else x
+    for k in range(count):
+        z = distances[k] / deviation
+        out[k] = -0.5 * z * z
+    divisor = ROOT_TWO_PI * deviation
+    logarithm = c_log(divisor) if form == LOG_DENSITY else 0.0
+    if form == DENSITY:
+        _run_loop(py.EXP, out, out, count)
+    for k in range(count):
+        out[k] = cleaned(out[k] - logarithm if form == LOG_DENSITY else out[k] / divisor)
+    return True
 
 
 def apply(function: Elementwise, x: Doubles, count: int) -> None:

@@ -11,7 +11,8 @@ from pymata.core.random.generators import Generator, MersenneTwister
 from pymata.core.random.streams import generator
 from pymata.mata.host import Host
 from pymata.mata.native.kernels.language import WORD, Address, CInt, Doubles, External, Words, layout
-from pymata.mata.native.kernels.records import Object, State
+from pymata.mata.native.kernels.records import Elementwise, Object, State
+from pymata.mata.native.ufuncs import inner_loop
 from pymata.mata.runtime.structures import DestroyedStruct, Struct
 from pymata.mata.runtime.tables import Place, Table
 from pymata.mata.runtime.values import EMPTY, Array, Cell, Instance, InstanceMatrix, Pointer, PointerMatrix, held
@@ -128,6 +129,8 @@ def _table(kind: type[Kind], values: Array) -> Kind:
 
 
 STATE = _at(State, ctypes.addressof(state), state)
+_exp = layout(Elementwise)(*inner_loop(np.exp) or ())
+EXP = _at(Elementwise, ctypes.addressof(_exp), _exp)
 FLOAT = _known(float)
 NUMPY_FLOAT = _known(np.float64)
 TEXT = _known(str)

@@ -94,7 +94,6 @@ def inlined(function: Body) -> Body:
 sqrt = External("llvm.sqrt.f64", float)
 floor = External("llvm.floor.f64", float)
 fused_multiply_add = External("llvm.fma.f64", float)
-c_exp = External("exp", float)
 c_expm1 = External("expm1", float)
 c_log = External("log", float)
 c_pow = External("pow", float)

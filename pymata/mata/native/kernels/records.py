@@ -1,5 +1,6 @@
 """What kernels, compiled loops and Python share in memory."""
 
+import math
 from typing import Any
 
 from pymata.mata.native.kernels.language import Doubles, Record, Words, fields
@@ -20,6 +21,8 @@ DEEPEST = 64
 BLOCK_ROWS = 512
 # A word has a bit for each.
 MOST_OPERANDS = 62
+# That of `core/functions/normal.py`, which would bring SciPy with it.
+ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 class Object(Record):
