@@ -93,6 +93,20 @@ real scalar label_counts(real colvector e)
     }
     return(squares)
 }
+real scalar cell_moments(real matrix X)
+{
+    Z = X[|1, 1 \\ 2000, 2|]
+    cells = J(2000, 50, 0)
+    total = 0
+    for (r = 1; r <= 100; r++) {
+        for (c = 1; c <= 50; c++) {
+            cells[., c] = Z[., 1] :> (c - r) / 50
+            kept = Z :* cells[., c]
+            total = total + sum(mean(kept)) + trace(variance(kept))
+        }
+    }
+    return(total)
+}
 real scalar power_iteration(real colvector e, real scalar k, real scalar rounds)
 {
     A = colshape(e[|1 \\ k^2|], k) / k
@@ -156,6 +170,15 @@ def label_counts():
     return sum(count**2 for count in counts.values())
 
 
+def cell_moments():
+    block = X[:2000].T.copy()
+    total = 0.0
+    for round_ in range(1, 101):
+        kept = block[:, None] * (block[0] > (np.arange(1, 51)[:, None] - round_) / 50)
+        total += kept.mean(2).sum() + kept.var(2, ddof=1).sum()
+    return total
+
+
 def power_iteration(order, rounds):
     matrix = E[: order**2].reshape(order, order) / order
     block = matrix[:, : order // 3]
@@ -171,6 +194,7 @@ LOOPS = {
     "hidden_markov": ("hidden_markov(e)", hidden_markov),
     "simulated_logit": ("simulated_logit(X, e)", simulated_logit),
     "label_counts": ("label_counts(e)", label_counts),
+    "cell_moments": ("cell_moments(X)", cell_moments),
     "order_30": ("power_iteration(e, 30, 3000)", lambda: power_iteration(30, 3000)),
     "order_90": ("power_iteration(e, 90, 1000)", lambda: power_iteration(90, 1000)),
     "order_150": ("power_iteration(e, 150, 500)", lambda: power_iteration(150, 500)),

@@ -24,6 +24,10 @@ from pymata.mata.syntax.nodes import POINTER_SCALAR, Type
 
 Value = Any
 Array = NDArray[Any]
+# A large matrix with so many rows to a column lies by columns, as the data do. Going along its rows then keeps only a
+# few lines in the cache, where going down the columns of the other layout would keep one for every row.
+_TALL = 4
+_CACHED_ELEMENTS = 32768
 
 
 class Cell:
@@ -165,15 +169,12 @@ def require_room(rows: float, columns: float, element: str = "real") -> None:
         raise MataError(3900, f"unable to allocate {element} <tmp>[{rows:.0f},{columns:.0f}]")
 
 
-# A tall matrix with more elements lies column after column, as the data do, since it is mostly used by columns.
-_CACHED = 32768
-
-
 def filled(rows: int, columns: int, value: Value) -> Array:
     """With None for its value, a matrix for the caller to fill with structures."""
     require_room(rows, columns, "struct" if value is None else eltype(value))
     if type(value) in (float, complex):
-        return np.full((rows, columns), value, order="F" if rows > columns and rows * columns > _CACHED else "C")
+        is_tall = rows > _TALL * columns and rows * columns > _CACHED_ELEMENTS
+        return np.full((rows, columns), value, order="F" if is_tall else "C")
     array = _object_array(rows, columns, value)
     array.fill(value)
     return array if value is None else held(array)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pymata.mata.optimization.exact import rules
+from pymata.mata.optimization.exact import rules, runs
 from pymata.mata.optimization.exact.formula import FormulaWriter
 
 playback = pytest.importorskip("pymata.mata.optimization.exact.playback")
@@ -92,3 +92,19 @@ def test_fits_in_a_loop_share_a_recording_and_not_their_data(back_ends, monkeypa
         results.append(session._context.matrices["found"].values)
     np.testing.assert_array_equal(*results)
     assert len(plans) == 1
+
+
+def test_a_formula_stays_in_python_if_its_playback_would_hold_too_much(back_ends, monkeypatch):
+    monkeypatch.setattr(runs, "MOST_NUMBERS", 99)
+    monkeypatch.setattr(playback, "Playback", None)
+    native = back_ends[1]
+    native.run("""
+        set obs 100
+        generate y = _n
+        program squares
+            args lnf mean
+            quietly replace `lnf' = -(y - `mean')^2
+        end
+        ml model lf squares (), maximize
+    """)
+    assert native.e["b"].values.item() == pytest.approx(50.5)

@@ -33,7 +33,7 @@ class Findings:
 
 
 class FormulaObjective(LinearObjective):
-    """The evaluator itself is called first, so that its errors are reported as they always are."""
+    """An evaluator that is new is called first, so that its errors are reported as they always are."""
 
     def __init__(
         self,
@@ -69,16 +69,16 @@ class FormulaObjective(LinearObjective):
             super().return_to(b)
 
     def evaluate(self, b: Floats, todo: int) -> Evaluation:
-        runs = self._runs or self._untried
-        found = Evaluation(self._by_row(runs.result(b))) if runs else super().evaluate(b, todo)
         if self._runs is not None:
-            return found
+            return Evaluation(self._by_row(self._runs.result(b)))
+        found = Evaluation(self._by_row(self._untried.result(b))) if self._untried else super().evaluate(b, todo)
         if self._reader is not None:
             formula = self._read(self._reader)
-            runs = self._untried = Runs(self._host, formula, self.equations) if formula else None
+            self._untried = Runs(self._host, formula, self.equations) if formula else None
             self._reader = None
-        if runs is None or not np.isfinite(found.values).all():
+        if self._untried is None or not np.isfinite(found.values).all():
             return found
+        runs = self._untried
         self._untried = None
         if not self._passes_trial(runs, b):
             return super().evaluate(b, todo)

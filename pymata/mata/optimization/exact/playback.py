@@ -58,8 +58,10 @@ def _call_stage(node: Recorded) -> Stage:
     return call if others else call_with_one
 
 
-def _tape_stage(nodes: list[Recorded], wanted: list[int], first_column: int) -> Stage:
+def _tape_stage(nodes: list[Recorded], stored: list[Recorded]) -> Stage:
     own = {node.position for node in nodes}
+    wanted = [node.position for node in stored]
+    first_column = next(operand for operand in nodes[0].operands if nodes[0].recording.nodes[operand].extent)
     given = sorted({operand for node in nodes for operand in node.operands} - own)
     steps = [tapes.Step(node.position, node.function, node.operands) for node in nodes if node.function]
     tape = tapes.Tape(steps, given, wanted)
@@ -87,18 +89,18 @@ def _batches(nodes: list[Recorded]) -> list[tuple[bool, list[Recorded]]]:
     return [(extent != UNIFORM, list(group)) for (_, extent), group in groupby(sorted(nodes, key=batch), batch)]
 
 
-def _stages(nodes: list[Recorded], wanted: set[int]) -> list[Stage]:
-    stages: list[Stage] = []
-    read_later = set(wanted)
-    for is_tape, batch in reversed(_batches(nodes)):
-        if is_tape:
-            first = batch[0]
-            column = next(operand for operand in first.operands if first.recording.nodes[operand].extent)
-            stages.append(_tape_stage(batch, [node.position for node in batch if node.position in read_later], column))
-        else:
-            stages += map(_call_stage, reversed(batch))
-        read_later.update(*(node.operands for node in batch))
-    return stages[::-1]
+class _Schedule:
+    def __init__(self, nodes: list[Recorded], wanted: set[int]) -> None:
+        self.stages: list[Stage] = []
+        # How many whole columns it fills.
+        self.columns = 0
+        read_later = set(wanted)
+        for is_tape, batch in reversed(_batches(nodes)):
+            stored = [node for node in batch if node.position in read_later or not is_tape]
+            self.stages += [_tape_stage(batch, stored)] if is_tape else map(_call_stage, reversed(batch))
+            self.columns += sum(node.extent != UNIFORM for node in stored)
+            read_later.update(*(node.operands for node in batch))
+        self.stages.reverse()
 
 
 class Plan:
@@ -122,8 +124,9 @@ class Plan:
         costly = {node.position for node in for_value if not (_is_taped(node) and node.function in _CHEAP)}
         for_jet = _needed(recording.nodes, derivatives, costly)
         kept = costly & derivatives.union(*(node.operands for node in for_jet))
-        self.value_stages = _stages(for_value, {self.result, *kept})
-        self.jet_stages = _stages(for_jet, derivatives)
+        self.for_value = _Schedule(for_value, {self.result, *kept})
+        self.for_jet = _Schedule(for_jet, derivatives)
+        self.columns = self.for_value.columns + self.for_jet.columns
 
 
 class Playback:
@@ -138,7 +141,7 @@ class Playback:
     def run(self, indexes: Sequence[Index], earlier: list[Any] | None = None) -> list[Any]:
         values = list(self._blank)
         values[: len(indexes)] = map(as_numpy, indexes)
-        for stage in self._plan.value_stages:
+        for stage in self._plan.for_value.stages:
             stage(values)
         return values
 
@@ -148,7 +151,7 @@ class Playback:
     def jet(self, values: list[Any]) -> Jet:
         plan = self._plan
         values = list(values)
-        for stage in plan.jet_stages:
+        for stage in plan.for_jet.stages:
             stage(values)
         first = {key: values[position] for key, position in plan.first.items()}
         second = {key: values[position] for key, position in plan.second.items()}

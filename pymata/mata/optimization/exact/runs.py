@@ -1,7 +1,7 @@
 """The runs of one fit's formula: what they share, and when the formula gives way to its playback."""
 
+import math
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pymata.core.missing import Floats
 from pymata.mata.host import Host
 from pymata.mata.native import availability
-from pymata.mata.optimization.exact.formula import Formula
+from pymata.mata.optimization.exact.formula import MOST_NUMBERS, Formula
 from pymata.mata.optimization.exact.recording import UNIFORM
 from pymata.models.likelihood.jets import Jet
 from pymata.optimize.equations import Equation, coefficient_blocks
@@ -28,20 +28,22 @@ class _Outline:
     """Formulas that differ only in what is known, as those of fits in a loop do. They share one recording."""
 
     def __init__(self, extents: tuple[int, ...]) -> None:
-        self.credit = 0 if availability.is_eager() else _WORTH_RECORDING
+        self.credit: float = 0 if availability.is_eager() else _WORTH_RECORDING
         self._extents = extents
-        self._is_refused = bool(availability.obstacle())
         self._plan: Plan | None = None
 
-    def playback(self, formula: Formula) -> "Playback | None":
-        if not self._is_refused:
-            with suppress(ImportError, OSError):
-                from pymata.mata.optimization.exact.playback import Plan, Playback
+    def playback(self, formula: Formula, rows: int) -> "Playback | None":
+        """None where machine code cannot run, or where it would hold more in memory than a formula may."""
+        if availability.obstacle():
+            return None
+        try:
+            from pymata.mata.optimization.exact.playback import Plan, Playback
 
-                self._plan = self._plan or Plan(formula, self._extents)
-                return Playback(self._plan, formula)
-        self._is_refused = True
-        return None
+            self._plan = self._plan or Plan(formula, self._extents)
+        except (ImportError, OSError):
+            self.credit = math.inf
+            return None
+        return Playback(self._plan, formula) if self._plan.columns * rows <= MOST_NUMBERS else None
 
 
 class _Outlines(dict[Hashable, _Outline]):
@@ -64,8 +66,9 @@ class Runs:
         self.formula = formula
         self._runner: Formula | Playback = formula
         self._equations = list(zip(equations, coefficient_blocks(equations)))
+        # None once it is settled which of the two runs.
         self._outline = host.state(_Outlines).of(formula, equations) if availability.is_switched_on(host) else None
-        self._work_of_a_run = formula.length * (equations[0].rows + _WORK_OF_A_CALL)
+        self._rows = equations[0].rows
         # The values of its steps, by the coefficients. A search or a step ends on one of its last two tries.
         self._recent: dict[bytes, list[Any]] = {}
 
@@ -90,11 +93,12 @@ class Runs:
         return recent[key]
 
     def _count_run(self) -> None:
-        if self._outline is None or self._runner is not self.formula:
+        if self._outline is None:
             return
-        self._outline.credit -= self._work_of_a_run
-        if self._outline.credit <= 0 and (playback := self._outline.playback(self.formula)):
-            self._runner = playback
+        self._outline.credit -= self.formula.length * (self._rows + _WORK_OF_A_CALL)
+        if self._outline.credit <= 0:
+            self._runner = self._outline.playback(self.formula, self._rows) or self.formula
+            self._outline = None
             self._recent.clear()
 
     def _run(self, b: Floats) -> list[Any]:
