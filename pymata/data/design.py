@@ -76,6 +76,8 @@ def has_time_operators(dataset: Dataset, terms: Sequence[str]) -> bool:
 
 def factors_without_base(dataset: Dataset, terms: Sequence[str]) -> list[str]:
     """The factors of which several levels are listed, as in 2.a 3.a, with nothing said of a base."""
+    if _is_plain("".join(terms)):
+        return []
     uses = [operand for term in _parsed(dataset, terms) for operand in term if operand.kind == "i"]
     settled = {use.name for use in uses if use.base or use.level is None}
     listed = Counter(name for name, _ in {(use.name, use.level) for use in uses if use.name not in settled})

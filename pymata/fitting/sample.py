@@ -169,8 +169,8 @@ class Estimation:
         if has_factor_operators(self.data, [depvar]):
             raise StataError(198, "depvar may not be a factor variable")
         self.use(depvar, *regressors)
-        for name in [] if self.ctx.console.quiet else factors_without_base(self.data, regressors):
-            self.ctx.console.note(f"every listed level of {name} is included; Stata may take the lowest as the base")
+        for name in factors_without_base(self.data, regressors):
+            self.ctx.console.caution(f"every listed level of {name} is included; Stata may take the lowest as the base")
         return depvar, regressors
 
     def column(self, term: str) -> Floats:

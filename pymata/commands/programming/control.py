@@ -117,15 +117,10 @@ def _run_branch(ctx: Context, body: str) -> None:
     stray = body[1:].strip()
     # Since Stata 8 a block starts on the next line, and published packages have slips there that never run.
     if stray and ctx.version >= 8 and not stray.endswith("}"):
-        if stray not in (noted := ctx.state(StrayTexts)) and not stray.startswith("*"):
-            noted.add(stray)
-            ctx.console.note(f"text after an open brace is not run: {stray}")
+        if not stray.startswith("*"):
+            ctx.console.note_once(f"text after an open brace is not run: {stray}")
         stray = ""
     run_block(ctx, stray)
-
-
-class StrayTexts(set[str]):
-    """The texts after an open brace that have had their note."""
 
 
 def _skip_else_branches(ctx: Context) -> None:

@@ -54,21 +54,11 @@ def capture(ctx: Context, text: str) -> None:
         ctx.report(error)
         ctx.rc = error.rc
         if isinstance(error, NotSupported | UnknownCommand) and console.errors_hidden:
-            _note_once(ctx, error.message)
+            console.note_once(f"under capture: {error.message}")
     else:
         ctx.rc = 0
     finally:
         console.quiet, console.errors_hidden = before
-
-
-class CapturedGaps(set[str]):
-    """The messages about what pymata lacks that `capture` has hidden so far."""
-
-
-def _note_once(ctx: Context, message: str) -> None:
-    if message not in (noted := ctx.state(CapturedGaps)):
-        noted.add(message)
-        ctx.console.note(f"under capture: {message}")
 
 
 @command("nobreak", "break")

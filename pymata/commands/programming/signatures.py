@@ -25,10 +25,6 @@ _MARK = "pymata-signature-1 "
 _EXTENSION = ".dtasig"
 
 
-class NotedSignatures(list[bool]):
-    """Not empty once the user has been told that the checksums are our own."""
-
-
 def _mixed(words: np.ndarray) -> np.ndarray:
     """The last step of SplitMix64, in which every bit of a word changes about half of the result's."""
     words = (words ^ words >> 30) * np.uint64(0xBF58476D1CE4E5B9)
@@ -63,9 +59,7 @@ def _of_all_data(ctx: Context) -> str:
 
 
 def _show(ctx: Context, text: str, remark: str = "") -> None:
-    if not (noted := ctx.state(NotedSignatures)):
-        noted.append(True)
-        ctx.console.note("the checksums of a data signature are pymata's own, and differ from Stata's")
+    ctx.console.note_once("the checksums of a data signature are pymata's own, and differ from Stata's")
     ctx.console.line(f"  {text}{remark}")
     ctx.r = Results.of(datasignature=text)
 

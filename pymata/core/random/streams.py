@@ -21,7 +21,6 @@ class Streams:
         self.choice = "default"
         # What was drawn ahead for the calls of the expression in hand, the next one last.
         self.planned: list[Floats] = []
-        self.noted: set[str] = set()
         self.generators: dict[str, Generator] = {}
 
     def named(self, name: str) -> Generator:
@@ -70,7 +69,6 @@ def use_own_stream(session: Any, key: Sequence[int]) -> None:
 
 def note_own_draws(session: Any, what: str) -> None:
     """Say once that Stata may draw other numbers from the same distribution."""
-    noted = session.state(Streams).noted
-    if what not in noted:
-        noted.add(what)
-        session.console.note(f"{what} draws from the right distribution, but may not give the numbers that Stata would")
+    session.console.note_once(
+        f"{what} draws from the right distribution, but may not give the numbers that Stata would"
+    )

@@ -263,6 +263,15 @@ def test_qreg_says_when_its_solution_is_one_of_many(sim, capsys):
     assert "just as well" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("command", "note"),
+    [("qreg mpg in 1/10", "just as well"), ("regress price 2.rep78 3.rep78", "every listed level of rep78")],
+)
+def test_a_doubt_is_noted_once_under_quietly(auto, capsys, command, note):
+    auto.run(f"replace mpg = _n\nquietly {command}\nquietly {command}")
+    assert capsys.readouterr().err.count(note) == 1
+
+
 def test_regress_replays_under_a_wrappers_name(sim):
     sim.run("program rename_fit, eclass\nereturn local cmd wrapper\nend\nregress y x1\nrename_fit")
     assert "Root MSE" in sim.run("regress")

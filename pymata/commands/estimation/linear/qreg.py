@@ -75,8 +75,8 @@ def _fit(est: Estimation, density: _Density) -> Results:
     if not width < q < 1 - width:
         raise StataError(498, "VCE computation failed; the bandwidth reaches beyond the quantiles 0 and 1")
     b = quantile_coefficients(y, x, weights, q)
-    if not est.ctx.console.quiet and has_other_solutions(y, x, weights, q, b):
-        est.ctx.console.note("other coefficients fit this quantile just as well, and Stata may give those")
+    if has_other_solutions(y, x, weights, q, b):
+        est.ctx.console.caution("other coefficients fit this quantile just as well, and Stata may give those")
     reach = None
     if density.kernel:
         reach = kernel_width(y - x @ b, q, width)
