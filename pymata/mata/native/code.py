@@ -39,6 +39,8 @@ class Code:
         self._targets: set[str] = set()
         # Nothing is inlined into such code, which keeps its compiling short.
         self.is_seldom_reached = False
+        # Where a formula may go as soon as part of it is missing, if anywhere.
+        self.way_out = ""
 
     def label(self) -> str:
         self._names += 1

@@ -45,6 +45,8 @@ class FormulaCompiler(Reader):
         self.guess = _Guess.MATRICES
         self._formulas: dict[tuple[n.Node, _Guess], Grid | None] = {}
         self._written: dict[Term, str] = {}
+        # The branch of a choice that is not taken is worked out too, and may well be missing.
+        self._has_choices = any(isinstance(node, n.Conditional) for node in function.nodes)
         # The formula whose general way is being written.
         self.failed: n.Node | None = None
 
@@ -57,6 +59,7 @@ class FormulaCompiler(Reader):
         general = self.wrong_guess = self.code.label()
         after = self.code.label()
         self._written = {}
+        self.code.way_out = "" if self._has_choices else general
         fast(node)
         self.code.jump(after)
         self.code.start(general)

@@ -72,7 +72,6 @@ def constant(value: float) -> Term:
 
 ZERO = constant(0.0)
 _ONE = constant(1.0)
-_MISSING = Term(lambda code: double(MISSING))
 
 
 def call(symbol: str, *arguments: Term) -> Term:
@@ -87,6 +86,18 @@ def _select(test: Term, then: Term, otherwise: Term) -> Term:
     return Term(Code.select, test, then, otherwise, may_overflow=then.may_overflow or otherwise.may_overflow)
 
 
+def _write_guard(code: Code, test: str, value: str) -> str:
+    if not code.way_out:
+        return code.select(test, value, double(MISSING))
+    code.require(test, code.way_out)
+    return value
+
+
+def _guarded(test: Term, value: Term) -> Term:
+    """The value, or missing if the test fails. Code that has a way out takes it, so that nothing waits for the test."""
+    return Term(_write_guard, test, value, may_overflow=value.may_overflow)
+
+
 def magnitude(x: Term) -> Term:
     return call("llvm.fabs.f64", x)
 
@@ -97,21 +108,21 @@ def is_in_range(x: Term) -> Term:
 
 def checked(x: Term) -> Term:
     """For where an overflow would not reach the result."""
-    return Term(Code.select, is_in_range(x), x, _MISSING) if x.may_overflow else x
+    return Term(_write_guard, is_in_range(x), x) if x.may_overflow else x
 
 
 def unless_missing(result: Term, *operands: Term) -> Term:
     """For where a missing operand would not reach the result."""
     for operand in operands:
         if operand.constant is None:
-            result = _select(_test("ord", operand, operand), result, _MISSING)
+            result = _guarded(_test("ord", operand, operand), result)
     return result
 
 
 def compare(relation: str, left: Term, right: Term) -> Term:
     left = checked(left)
     right = checked(right)
-    return _select(_test("ord", left, right), _select(_test(relation, left, right), _ONE, ZERO), _MISSING)
+    return _guarded(_test("ord", left, right), _select(_test(relation, left, right), _ONE, ZERO))
 
 
 def negation(x: Term) -> Term:
@@ -132,13 +143,13 @@ def choice(test: Term, then: Term, otherwise: Term) -> Term:
 
 
 def provided(x: Term, expected: float, result: Term) -> Term:
-    return _select(_test("oeq", x, constant(expected)), result, _MISSING)
+    return _guarded(_test("oeq", x, constant(expected)), result)
 
 
 def extreme(relation: str, left: Term, right: Term) -> Term:
     left = checked(left)
     right = checked(right)
-    return _select(_test("ord", left, right), _select(_test(relation, right, left), right, left), _MISSING)
+    return _guarded(_test("ord", left, right), _select(_test(relation, right, left), right, left))
 
 
 def power(base: Term, exponent: Term) -> Term:
@@ -149,12 +160,12 @@ def modulus(dividend: Term, divisor: Term) -> Term:
     dividend = checked(dividend)
     divisor = checked(divisor)
     remainder = dividend - divisor * call("llvm.floor.f64", dividend / divisor)
-    return _select(_test("ogt", divisor, ZERO), remainder, _MISSING)
+    return _guarded(_test("ogt", divisor, ZERO), remainder)
 
 
 def normal_density(is_logarithm: bool, point: Term, *others: Term) -> Term:
     """The `others` end with the standard deviation, and begin with the mean if there are two."""
-    deviation = _select(_test("ogt", others[-1], ZERO), others[-1], _MISSING) if others else _ONE
+    deviation = _guarded(_test("ogt", others[-1], ZERO), others[-1]) if others else _ONE
     z = checked((point - others[0] if len(others) == 2 else point) / deviation)
     exponent = constant(-0.5) * z * z
     divisor = constant(ROOT_TWO_PI) * deviation

@@ -9,7 +9,7 @@ A variable may also hold a `View` of the dataset, of any size. `plain` and `as_a
 
 import math
 import os
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -79,11 +79,11 @@ class InstanceMatrix(np.ndarray):
         return self.first().members
 
 
-class Instance(ABC):
+class Instance:
     """A structure, class instance or library handle: changed in place, so assignment copies it.
 
     A library class sets `element = "class"` and `type_name`, and registers "Name" as its constructor and
-    "Name::method" for each method, which takes the instance first.
+    "Name::method" for each method, which takes the instance first. It is no `ABC`, for which `isinstance` is slow.
     """
 
     element = "struct"
