@@ -180,3 +180,20 @@ def test_a_long_quad_sum_loses_nothing(back_ends):
     native = back_ends[1]
     native.run("mata: x = J(300, 1, (1e17 \\ 1 \\ . \\ -1e17)); do { r = quadsum(x), quadrowsum(x', 1); } while (0)")
     np.testing.assert_array_equal(native._context.mata.variables["r"].v, [[300, np.nan]])
+
+
+@pytest.mark.parametrize(("declared", "size"), [("matrix", (0, 0)), ("colvector", (0, 1)), ("rowvector", (1, 0))])
+@pytest.mark.parametrize("use", ["x", "x[., .]", "(x')'", "x :+ 1", "J(1, 1, x)", "(x[., .] = x)", "*(&x)", "-x * 2"])
+def test_a_variable_that_was_never_set_is_void(back_ends, declared, size, use):
+    native = back_ends[1]
+    native.run(f"mata:\nfunction unset() {{\nreal {declared} x\nreturn({use})\n}}\ndo r = unset(); while (0)\nend")
+    assert native._context.mata.variables["r"].v.shape == size
+
+
+def test_a_large_tall_matrix_is_written_by_rows_and_by_columns(back_ends):
+    expected = np.full((9000, 5), 7.0)
+    expected[:, 1] = np.arange(1, 9001)
+    expected[2] = [1, 2, 3, 4, 5]
+    for session in back_ends:
+        session.run("mata: X = J(9000, 5, 7); do { X[., 2] = 1::9000; X[3, .] = 1..5; r = rowshape(X, 1); } while (0)")
+        np.testing.assert_array_equal(session._context.mata.variables["r"].v, expected.reshape(1, -1))
