@@ -1,10 +1,10 @@
 """One session's Mata: its variables and functions, and the running of statements."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Hashable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
-from typing import Protocol
+from functools import lru_cache, partial
+from typing import Any, Protocol, TypeVar
 
 from pymata.core.errors import StataError
 from pymata.core.text import parse_number
@@ -26,6 +26,7 @@ from pymata.mata.syntax.definitions import Definition, Tree
 from pymata.mata.syntax.lexer import NUMBER
 from pymata.mata.syntax.parser import parse
 
+Made = TypeVar("Made")
 Defined = UserFunction | Layout
 _CALL = re.compile(r"(\w+)\(")
 _LOOP = re.compile(r"\b(for|while)\s*\(")
@@ -72,7 +73,8 @@ class Runtime:
         self.loaded: dict[str, Defined] = {}
         # The names that compiled code has been linked to.
         self._linked: set[str] = set()
-        self._statements: dict[tuple[str, str], UserFunction | None] = {}
+        # Programs and loops run the same statements again and again. These are kept until something is linked anew.
+        self._kept: dict[Hashable, Any] = {}
 
     def preload(self, text: str) -> None:
         """As for a do-file's commands, so that `timer` does not charge a function's first call with loading modules."""
@@ -82,7 +84,15 @@ class Runtime:
             self.native.preload()
 
     def parse(self, text: str, line: int = 1) -> list[n.Node]:
-        return parse(text, line, self.is_class)
+        items: list[n.Node] = self._kept.get((text, line)) or parse(text, line, self.is_class)
+        return items if any(isinstance(item, Tree) for item in items) else self._once((text, line), lambda: items)
+
+    def _once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        if key not in self._kept:
+            if len(self._kept) > _MOST_CACHED:
+                self._kept.clear()
+            self._kept[key] = make()
+        return self._kept[key]
 
     def run(self, items: list[n.Node], text: str, path: str = "", line: int = 1, home: str = "") -> None:
         """Make the definitions that were parsed from a text, private to `home`, and run its statements."""
@@ -90,17 +100,12 @@ class Runtime:
             if isinstance(item, Tree):
                 self.define(Definition.of(item, text, path, line), home)
             else:
-                self._call(self._statement(item, [], path))
+                self._call(self._once((item, path, self.host.home), partial(self._statement, item, [], path)))
 
     def run_line(self, text: str, path: str, line: int, home: str = "") -> None:
         """Run one line. Lines that differ only in their numbers and strings, as in a loop, are compiled once."""
         pattern, literals = _without_literals(text)
-        key = pattern, self.host.home
-        if key not in self._statements:
-            if len(self._statements) > _MOST_CACHED:
-                self._statements.clear()
-            self._statements[key] = self._reusable(pattern, len(literals))
-        if statement := self._statements[key]:
+        if statement := self._once((pattern, self.host.home), partial(self._reusable, pattern, len(literals))):
             self._call(statement, *map(Cell, literals))
         else:
             self.run(self.parse(text, line), text, path, line, home)
@@ -197,7 +202,7 @@ class Runtime:
         if self._linked.isdisjoint(names):
             return
         self._linked.clear()
-        self._statements.clear()
+        self._kept.clear()
         self.native.forget_functions()
         for functions in (*self.functions.values(), self.loaded):
             for name, function in functions.items():
@@ -233,6 +238,7 @@ class Runtime:
         return self.functions.get(home, {}).get(name) or self.functions[""].get(name) or self.loaded.get(name)
 
     def is_class(self, name: str) -> bool:
+        self._linked.add(name)
         found = (functions.get(name) for functions in (*self.functions.values(), self.loaded))
         return any(isinstance(function, Layout) and function.definition.kind == "class" for function in found)
 

@@ -147,3 +147,13 @@ def test_mata_sets_what_a_program_returns(stata):
 
 def test_a_single_line_goes_on_after_a_comma(stata):
     assert stata.run("program p\nmata max((1,\n3,\n2))\nend\np").split() == ["3"]
+
+
+def test_a_statement_that_runs_again_sees_what_was_defined_since(stata):
+    stata.run('program show\nmata: st_numscalar("found",\nsum(shape::area(3)))\nend')
+    stata.run("mata:\nshape = 1\nfunction area(x) return(x)\nend\nshow")
+    assert stata.value("found") == 1 + 2 + 3
+    stata.run("mata:\nmata drop area()\nfunction area(x) return(x + 1)\nend\nshow")
+    assert stata.value("found") == 1 + 2 + 3 + 4
+    stata.run("mata:\nclass shape {\nstatic real scalar area()\n}\nreal scalar shape::area(x) return(x^2)\nend\nshow")
+    assert stata.value("found") == 9

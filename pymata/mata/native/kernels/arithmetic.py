@@ -39,7 +39,7 @@ NEGATE, NOT, SAME, EPSILON = range(4)
 DENSITY, LOG_DENSITY = range(2)
 # Every double from here on is a whole number.
 _ALL_WHOLE = 2.0**52
-# Beyond so many multiplications BLAS repays a call of Python, and beyond so many elements NumPy's pow() does.
+# Beyond so many multiplications BLAS repays a call of Python, and beyond so many exponents NumPy's pow() does.
 _LONGEST_DOT_PRODUCTS = 4096
 _LONGEST_PRODUCT = 24576
 _MOST_POWERS = 512
@@ -86,6 +86,33 @@ def _operated(operator: int, x: float, y: float) -> float:
     return float(_compared(operator, x, y))
 
 
+def _raise(result: Slot, base: Slot, exponent: float) -> bool:
+    """As `core.powers.raised`, by NumPy's loop, which takes several at once."""
+    x = base.data
+    count = count_of(base)
+    is_usual = exponent == exponent and exponent != 0 and py.POWER.loop
+    out = shaped(result, base.rows, base.columns) if is_usual else Doubles(0)
+    if not out:
+        return False
+    is_whole = floor(exponent) == exponent
+    is_odd = is_whole and floor(exponent / 2) != exponent / 2
+    for k in range(count):
+        out[k] = abs(x[k]) if is_whole else x[k]
+    places = scratch(8)
+    Doubles(places)[7] = exponent
+    places[0] = int(out)
+    places[1] = int(places + 7)
+    places[2] = int(out)
+    places[3] = count
+    places[4] = WORD
+    places[5] = 0
+    places[6] = WORD
+    call_at(py.POWER.loop, places, places + 3, places + 4, py.POWER.loop_data)
+    for k in range(count):
+        out[k] = cleaned(-out[k] if is_odd and x[k] < 0 else out[k])
+    return True
+
+
 @inlined
 def _fits_inside(small: Slot, large: Slot) -> bool:
     return (small.rows == 1 or small.rows == large.rows) and (small.columns == 1 or small.columns == large.columns)
@@ -125,8 +152,11 @@ def combine(operator: int, rule: int, result: Slot, left: Slot, right: Slot) -> 
     larger = right if _fits_inside(left, right) else left
     if not x or not y or (rule == ALIKE and not is_alike) or not _fits_inside(right, larger):
         return False
-    if operator == POWER and right.number != 2 and count_of(larger) > _MOST_POWERS:
-        return False
+    if operator == POWER and right.number != 2:
+        if right.kind == NUMBER and _raise(result, left, right.number):
+            return True
+        if count_of(larger) > _MOST_POWERS:
+            return False
     out = shaped(result, larger.rows, larger.columns)
     if not out:
         return False

@@ -124,13 +124,19 @@ def _known(thing: object) -> Object:
     return _at(Object, id(thing), thing)
 
 
+def _ufunc(function: np.ufunc) -> Elementwise:
+    """Its loop is null if it cannot be found."""
+    record = layout(Elementwise)(*inner_loop(function) or ())
+    return _at(Elementwise, ctypes.addressof(record), record)
+
+
 def _table(kind: type[Kind], values: Array) -> Kind:
     return _at(kind, values.ctypes.data, values)
 
 
 STATE = _at(State, ctypes.addressof(state), state)
-_exp = layout(Elementwise)(*inner_loop(np.exp) or ())
-EXP = _at(Elementwise, ctypes.addressof(_exp), _exp)
+EXP = _ufunc(np.exp)
+POWER = _ufunc(np.power)
 FLOAT = _known(float)
 NUMPY_FLOAT = _known(np.float64)
 TEXT = _known(str)
