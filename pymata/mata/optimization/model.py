@@ -182,7 +182,9 @@ class Model(DescribedModel):
 
         wanted = scores or self.default_vcetype != "oim" or "bhhh" in self.options.techniques
         if kind.family == "lf" and reader and self._may_use_formula:
-            objective = FormulaObjective(self.host, linear, reader, data.equations, data.weights, data.findings)
+            objective = FormulaObjective(
+                self.host, self.evaluator_name, linear, reader, data.equations, data.weights, data.findings
+            )
         elif kind.family == "lf":
             objective = LinearObjective(linear, data.equations, kind.order, data.weights, kind.debug)
         elif kind.family in ("gf", "q"):

@@ -134,7 +134,7 @@ def test_a_formula_has_its_evaluators_values_whichever_index_moves(auto, monkeyp
 
 @pytest.mark.parametrize(
     ("change", "trials"),
-    [("", 1), ("scalar centre = 7", 2), ("replace mpg = mpg + 3", 2), ("matrix shift = 5", 2)],
+    [("", 1), ("scalar centre = 7", 1), ("replace mpg = mpg + 3", 1), ("matrix shift = 5", 1), ("global more + 0", 2)],
 )
 def test_a_fit_uses_what_its_search_found_unless_the_likelihood_has_changed(auto, monkeypatch, change, trials):
     tried = []
@@ -145,7 +145,7 @@ def test_a_fit_uses_what_its_search_found_unless_the_likelihood_has_changed(auto
         matrix shift = 0
         program evaluator
             args lnf mean
-            quietly replace `lnf' = -(mpg + shift[1, 1] - centre - `mean')^2
+            quietly replace `lnf' = -(mpg + shift[1, 1] - centre - `mean')^2 $more
         end
         ml model lf evaluator ()
         ml search
@@ -159,6 +159,15 @@ def test_a_fit_uses_what_its_search_found_unless_the_likelihood_has_changed(auto
     start = min(16, 32, key=lambda scale: abs(scale - auto.value("r(mean)")))
     squares = 73 * auto.value("r(Var)") + 74 * (auto.value("r(mean)") - start) ** 2
     assert auto.ctx.e.matrix("ilog").values[0, 0] == pytest.approx(-squares)
+
+
+def test_fits_in_a_loop_follow_their_data_after_one_trial(auto, auto_frame):
+    auto.run("program evaluator\nargs lnf mean\nquietly replace `lnf' = -($ML_y1 - `mean')^2\nend")
+    for name in ("mpg", "turn", "trunk"):
+        auto.run(f"ml model lf evaluator ({name} = ), maximize")
+        assert auto.value("_b[_cons]") == pytest.approx(auto_frame[name].mean())
+    auto.run("program drop evaluator\nprogram evaluator\nerror 459\nend")
+    assert auto.rc("ml model lf evaluator (mpg = ), maximize") == 459
 
 
 def test_a_formula_that_fails_its_trial_is_given_up(auto, auto_frame, monkeypatch):

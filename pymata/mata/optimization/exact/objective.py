@@ -10,7 +10,7 @@ from pymata.core.errors import InternalError, StataError
 from pymata.core.missing import Floats
 from pymata.mata.host import Host
 from pymata.mata.optimization.exact.formula import Formula, FormulaWriter, Opaque, Operand
-from pymata.mata.optimization.exact.runs import Runs
+from pymata.mata.optimization.exact.runs import Outlines, Runs
 from pymata.optimize.equations import Equation
 from pymata.optimize.linear_objective import Index, LinearObjective
 from pymata.optimize.objective import NO_HESSIAN, Derivatives, Evaluation
@@ -27,7 +27,7 @@ TRIAL_TOLERANCE = 1e-10
 class Findings:
     """What is known of one model's data, so that `ml maximize` need not repeat the work of `ml search`."""
 
-    # The last one that agreed with its evaluator, and its totals by the coefficients.
+    # The last one that was used, and its totals by the coefficients.
     formula: Formula | None = None
     totals: dict[bytes, float] = field(default_factory=dict)
 
@@ -38,6 +38,7 @@ class FormulaObjective(LinearObjective):
     def __init__(
         self,
         host: Host,
+        name: str,
         evaluator: Evaluator,
         reader: Reader,
         equations: Sequence[Equation],
@@ -46,6 +47,7 @@ class FormulaObjective(LinearObjective):
     ) -> None:
         super().__init__(self._evaluate, equations, 0, weights)
         self._host = host
+        self._name = name
         self._original = evaluator
         self._reader: Reader | None = reader
         self._findings = findings
@@ -53,16 +55,25 @@ class FormulaObjective(LinearObjective):
         # One that has been read is tried beside its evaluator at the first point that is feasible.
         self._untried: Runs | None = None
         self._runs: Runs | None = None
-        if findings.formula and (formula := self._read(reader)) and formula.is_same_as(findings.formula):
-            self._runs = Runs(host, findings.formula, equations)
+        # Fits in a loop differ only in what is known, and one trial serves them all.
+        if host.state(Outlines).has_passed(name) and (runs := self._read(reader)) and name in runs.outline.agreeing:
+            self._adopt(runs)
+
+    def _adopt(self, runs: Runs) -> None:
+        self._runs = runs
+        runs.outline.agreeing.add(self._name)
+        findings = self._findings
+        if findings.formula is None or not runs.formula.is_same_as(findings.formula):
+            findings.formula = runs.formula
+            findings.totals = {}
+        self._totals = findings.totals
 
     def value(self, b: Floats) -> float:
-        if self._runs is None or self._runs.formula is not self._findings.formula:
+        if self._runs is None:
             return super().value(b)
-        totals = self._findings.totals
-        if (key := b.tobytes()) not in totals:
-            totals[key] = super().value(b)
-        return totals[key]
+        if (key := b.tobytes()) not in self._totals:
+            self._totals[key] = super().value(b)
+        return self._totals[key]
 
     def return_to(self, b: Floats) -> None:
         if self._runs is None:
@@ -73,8 +84,7 @@ class FormulaObjective(LinearObjective):
             return Evaluation(self._by_row(self._runs.result(b)))
         found = Evaluation(self._by_row(self._untried.result(b))) if self._untried else super().evaluate(b, todo)
         if self._reader is not None:
-            formula = self._read(self._reader)
-            self._untried = Runs(self._host, formula, self.equations) if formula else None
+            self._untried = self._read(self._reader)
             self._reader = None
         if self._untried is None or not np.isfinite(found.values).all():
             return found
@@ -82,9 +92,7 @@ class FormulaObjective(LinearObjective):
         self._untried = None
         if not self._passes_trial(runs, b):
             return super().evaluate(b, todo)
-        self._findings.formula = runs.formula
-        self._findings.totals = {}
-        self._runs = runs
+        self._adopt(runs)
         return found
 
     def _evaluate(self, b: Floats, indexes: list[Index], todo: int) -> Evaluation:
@@ -95,14 +103,15 @@ class FormulaObjective(LinearObjective):
     def _by_row(self, values: Any) -> Floats:
         return values if isinstance(values, np.ndarray) else np.full(self._rows, values)
 
-    def _read(self, reader: Reader) -> Formula | None:
+    def _read(self, reader: Reader) -> Runs | None:
         writer = FormulaWriter([equation.is_uniform for equation in self.equations], self._rows)
         try:
-            return writer.finished(reader(writer))
+            formula = writer.finished(reader(writer))
         except InternalError:
             raise
         except (Opaque, StataError, RecursionError):
             return None
+        return Runs(self._host, formula, self.equations)
 
     def _passes_trial(self, runs: Runs, b: Floats) -> bool:
         shifts = np.linspace(TRIAL_SHIFT, 2 * TRIAL_SHIFT, self._rows)

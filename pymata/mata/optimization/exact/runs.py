@@ -24,11 +24,13 @@ _WORTH_RECORDING = 20_000_000
 _MOST_OUTLINES = 16
 
 
-class _Outline:
+class Outline:
     """Formulas that differ only in what is known, as those of fits in a loop do. They share one recording."""
 
     def __init__(self, extents: tuple[int, ...]) -> None:
         self.credit: float = 0 if availability.is_eager() else _WORTH_RECORDING
+        # The evaluators beside which such a formula has passed its trial.
+        self.agreeing: set[str] = set()
         self._extents = extents
         self._plan: Plan | None = None
 
@@ -46,10 +48,13 @@ class _Outline:
         return Playback(self._plan, formula) if self._plan.columns * rows <= MOST_NUMBERS else None
 
 
-class _Outlines(dict[Hashable, _Outline]):
+class Outlines(dict[Hashable, Outline]):
     """A session's."""
 
-    def of(self, formula: Formula, equations: Sequence[Equation]) -> _Outline:
+    def has_passed(self, evaluator: str) -> bool:
+        return any(evaluator in outline.agreeing for outline in self.values())
+
+    def of(self, formula: Formula, equations: Sequence[Equation]) -> Outline:
         lengths = [None if equation.is_uniform else equation.rows for equation in equations]
         lengths += [len(value) if isinstance(value, np.ndarray) else None for value in formula.known]
         numbers: dict[int | None, int] = {None: UNIFORM}
@@ -57,7 +62,7 @@ class _Outlines(dict[Hashable, _Outline]):
         if (key := (formula.steps, extents)) not in self:
             if len(self) >= _MOST_OUTLINES:
                 self.clear()
-            self[key] = _Outline(extents)
+            self[key] = Outline(extents)
         return self[key]
 
 
@@ -66,8 +71,8 @@ class Runs:
         self.formula = formula
         self._runner: Formula | Playback = formula
         self._equations = list(zip(equations, coefficient_blocks(equations)))
-        # None once it is settled which of the two runs.
-        self._outline = host.state(_Outlines).of(formula, equations) if availability.is_switched_on(host) else None
+        self.outline = host.state(Outlines).of(formula, equations)
+        self._may_change_over = availability.is_switched_on(host)
         self._rows = equations[0].rows
         # The values of its steps, by the coefficients. A search or a step ends on one of its last two tries.
         self._recent: dict[bytes, list[Any]] = {}
@@ -86,19 +91,18 @@ class Runs:
     def _values(self, b: Floats) -> list[Any]:
         recent = self._recent
         if (key := b.tobytes()) not in recent:
-            self._count_run()
+            if self._may_change_over:
+                self._count_run()
             if len(recent) > 1:
                 del recent[next(iter(recent))]
             recent[key] = self._run(b)
         return recent[key]
 
     def _count_run(self) -> None:
-        if self._outline is None:
-            return
-        self._outline.credit -= self.formula.length * (self._rows + _WORK_OF_A_CALL)
-        if self._outline.credit <= 0:
-            self._runner = self._outline.playback(self.formula, self._rows) or self.formula
-            self._outline = None
+        self.outline.credit -= self.formula.length * (self._rows + _WORK_OF_A_CALL)
+        if self.outline.credit <= 0:
+            self._runner = self.outline.playback(self.formula, self._rows) or self.formula
+            self._may_change_over = False
             self._recent.clear()
 
     def _run(self, b: Floats) -> list[Any]:
