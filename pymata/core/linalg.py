@@ -47,7 +47,7 @@ def invsym(matrix: Floats, first: Sequence[int] = (), tolerance: float = COLLINE
     matrix = mirrored(matrix)
     usable = (matrix.diagonal() > 0).nonzero()[0]
     kept = usable
-    inverse = _inverse_if_sound(matrix if len(kept) == size else matrix[np.ix_(kept, kept)], tolerance)
+    inverse = inverse_if_sound(matrix if len(kept) == size else matrix[np.ix_(kept, kept)], tolerance)
     if inverse is not None and len(kept) == size:
         return (inverse + inverse.T) * 0.5
     if inverse is None:
@@ -62,7 +62,7 @@ def invsym(matrix: Floats, first: Sequence[int] = (), tolerance: float = COLLINE
     return result
 
 
-def _inverse_if_sound(matrix: Floats, tolerance: float) -> Floats | None:
+def inverse_if_sound(matrix: Floats, tolerance: float) -> Floats | None:
     """LAPACK's inverse, if the matrix is positive definite and no column is anywhere near collinear."""
     diagonal = matrix.diagonal().tolist()
     scale = None

@@ -23,8 +23,12 @@ class Label(NamedTuple):
         return f"{self.equation}:{self.name}" if self.equation else self.name
 
 
+# Evaluators label their matrices with the same names at every call.
+_label = lru_cache(maxsize=4096)(Label)
+
+
 def labels(names: Sequence[str], equation: str = "") -> list[Label]:
-    return [Label(equation, name) for name in names]
+    return [_label(equation, name) for name in names]
 
 
 def default_labels(prefix: str, count: int) -> list[Label]:

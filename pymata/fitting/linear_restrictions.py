@@ -20,6 +20,7 @@ _SUBSCRIPTED = r"(?:_b|_coef)\s*\[[^\]]*\]"
 _FREE = rf"/\w+(?:\([^()]*\))?(?::{_PIECE})?"
 _COEFFICIENT = re.compile(rf"\[[^\]]*\]\s*:?\s*(?:{_SUBSCRIPTED}|\[[^\]]*\]|{_NAME})|{_SUBSCRIPTED}|{_FREE}|{_NAME}")
 _NUMBER = re.compile(rf"{NUMBER}(?![\w.])")
+_LISTED = re.compile(rf"(?!\w+:){_NAME}|[\w*?~]*[*?~]|i?\(.*\)\.\w+")
 _EQUATIONS = re.compile(r"\[([^\]]*)\]\s*(?::(.*))?", re.S)
 
 
@@ -150,9 +151,10 @@ def _of_list(ctx: Interpreter, b: Matrix, text: str) -> list[Floats]:
     words = bound_words(text)
     if any(word in ("+", "-", "*", "/") or word[0] in "+-*" or word[-1] in "+-/" for word in words):
         words = [text]
+    equations = b.equations()
     for word in words:
-        if re.fullmatch(rf"(?!\w+:){_NAME}|[\w*?~]*[*?~]|i?\(.*\)\.\w+", word) and word not in ctx.scalars:
-            found = [i for equation in b.equations() for i in _named(ctx, b, equation, word)]
+        if _LISTED.fullmatch(word) and word not in ctx.scalars:
+            found = [i for equation in equations for i in _named(ctx, b, equation, word)]
             if not found:
                 raise StataError(111, f"{word} not found")
             rows += [parser.vector(position, 1.0) for position in found]
@@ -161,7 +163,7 @@ def _of_list(ctx: Interpreter, b: Matrix, text: str) -> list[Floats]:
             while parser.rest:
                 rows.append(parser.sum())
     # In a list, x1-x5 is meant as a range, and must not pass for a difference.
-    if len(rows) > 1 and any(np.count_nonzero(row) > 1 for row in rows):
+    if len(rows) > 1 and np.count_nonzero(rows, axis=1).max() > 1:
         raise StataError(111, f"{next((sign for sign in '-+' if sign in text), text)} not found")
     return rows
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pymata.core.linalg import inverse_if_sound
 from pymata.core.missing import Floats
 
 # In the scaled Hessian, an eigenvalue below this counts as no curvature.
@@ -44,21 +45,11 @@ def unit_diagonal(matrix: Floats) -> tuple[Floats, Floats]:
     return matrix / scale / scale[:, None], scale
 
 
-def _inverse_if_well_curved(scaled: Floats) -> Floats | None:
-    """Most Hessians are, which two factorizations show in half the time that their eigenvalues would."""
-    try:
-        np.linalg.cholesky(scaled)
-        inverse = np.linalg.inv(scaled).astype(np.float64, copy=False)
-    except np.linalg.LinAlgError:
-        return None
-    # The trace is above the reciprocal of the least eigenvalue.
-    return inverse if 0 < inverse.trace() * NOISY_EIGENVALUE < 1 else None
-
-
 def newton_direction(gradient: Floats, information: Floats, hybrid: bool = False) -> Direction:
     """The step to the local quadratic's top. If it has none, the direction is Marquardt's or the hybrid one."""
     scaled, scale = unit_diagonal(information)
-    if (inverse := _inverse_if_well_curved(scaled)) is not None:
+    # Most Hessians are well curved, which takes half the time to show that their eigenvalues would.
+    if (inverse := inverse_if_sound(scaled, 100 * FLAT_EIGENVALUE)) is not None:
         step = inverse @ (gradient / scale) / scale
         return Direction(step, None, True, float(gradient @ step))
     eigenvalues, axes = np.linalg.eigh(scaled)

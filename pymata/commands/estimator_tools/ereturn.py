@@ -18,18 +18,21 @@ from pymata.core.text import check_name, unquote
 from pymata.fitting.display_options import DISPLAY_OPTIONS, display_table, table_options
 from pymata.fitting.estimability import mark_empty_cells
 
+_NAME_AND_REST = re.compile(r"\s*([^\s=:(\"`]*)\s*(.*)", re.S)
 _PROTECTED = ("b", "V", "Cns")
 # The rounding of an ill-conditioned sandwich may part two covariances by this much, as correlations.
 ROUNDED_ASYMMETRY = 2e-5
 
 
 def _require_eclass(ctx: Context) -> None:
-    if not any(frame.program and frame.program.result_class == "eclass" for frame in ctx.frames):
-        raise StataError(152, "non e-class program may not set e()")
+    for frame in reversed(ctx.frames):
+        if frame.program and frame.program.result_class == "eclass":
+            return
+    raise StataError(152, "non e-class program may not set e()")
 
 
 def _name_and_rest(text: str) -> tuple[str, str]:
-    match = re.match(r"\s*([^\s=:(\"`]*)\s*(.*)", text, re.S)
+    match = _NAME_AND_REST.match(text)
     assert match is not None
     if not match[1]:
         raise StataError(198)

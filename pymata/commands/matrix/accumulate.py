@@ -15,7 +15,7 @@ from pymata.core.matrix import Matrix, find_labels, labels
 from pymata.core.missing import Floats, clean
 from pymata.core.results import Results
 from pymata.core.text import check_name
-from pymata.data.design import build_design, complete_rows, named_columns
+from pymata.data.design import column_names, complete_rows, named_columns
 from pymata.data.groups import Groups
 from pymata.data.sorting import Grouping, is_sorted_by
 from pymata.data.variable import Variable
@@ -42,10 +42,9 @@ class _Columns:
         count = int(np.count_nonzero(self.sample))
         if not count:
             raise StataError(2000)
-        design = build_design(ctx.data, args.names, self.sample)
-        constant = not args["noconstant"]
-        self.values = np.column_stack([design.matrix, np.ones(count)]) if constant else design.matrix
-        self.labels = labels([*design.names, *["_cons"] * constant])
+        names = column_names(ctx.data, args.names, self.sample) + ["_cons"] * (not args["noconstant"])
+        self.values = named_columns(ctx.data, names, self.sample)
+        self.labels = labels(names)
         self.weights = None if given is None else given[self.sample]
         total = count if self.weights is None else self.weights.sum()
         if self.weights is not None and args.weight_type == "aweight":
@@ -60,7 +59,7 @@ class _Columns:
         return Groups(np.flatnonzero(np.diff(ids, prepend=-1)), len(ids))
 
     def store(self, ctx: Context, cross: Floats) -> None:
-        store_matrix(ctx, self.target, Matrix(clean((cross + cross.T) / 2), self.labels, self.labels))
+        store_matrix(ctx, self.target, Matrix.sharing(clean((cross + cross.T) / 2), self.labels, self.labels))
         ctx.r = self.results
 
     def report(self, ctx: Context) -> None:
@@ -104,7 +103,7 @@ def vecaccum(ctx: Context, text: str) -> None:
     if len(columns.labels) < 2:
         raise StataError(102)
     cross = weighted_cross(columns.values[:, :1], columns.weights, columns.values[:, 1:])
-    store_matrix(ctx, columns.target, Matrix(clean(cross), columns.labels[:1], columns.labels[1:]))
+    store_matrix(ctx, columns.target, Matrix.sharing(clean(cross), columns.labels[:1], columns.labels[1:]))
     ctx.r = columns.results
 
 
