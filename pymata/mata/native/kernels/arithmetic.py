@@ -86,6 +86,23 @@ def _operated(operator: int, x: float, y: float) -> float:
     return float(_compared(operator, x, y))
 
 
+@inlined
+def call_loop(
+    loop: int, data: int, count: int, first: int, first_stride: int, second: int, second_stride: int, third: int
+) -> None:
+    """A ufunc's inner loop, on the addresses of its operands and then of its result. Strides are in bytes."""
+    addresses = scratch(7)
+    addresses[0] = first
+    addresses[1] = second
+    addresses[2] = third
+    strides = addresses + 3
+    strides[0] = first_stride
+    strides[1] = second_stride
+    strides[2] = WORD
+    addresses[6] = count
+    call_at(loop, addresses, addresses + 6, strides, data)
+
+
 def _raise(result: Slot, base: Slot, exponent: float) -> bool:
     """As `core.powers.raised`, by NumPy's loop, which takes several at once."""
     x = base.data
@@ -98,16 +115,9 @@ def _raise(result: Slot, base: Slot, exponent: float) -> bool:
     is_odd = is_whole and floor(exponent / 2) != exponent / 2
     for k in range(count):
         out[k] = abs(x[k]) if is_whole else x[k]
-    places = scratch(8)
-    Doubles(places)[7] = exponent
-    places[0] = int(out)
-    places[1] = int(places + 7)
-    places[2] = int(out)
-    places[3] = count
-    places[4] = WORD
-    places[5] = 0
-    places[6] = WORD
-    call_at(py.POWER.loop, places, places + 3, places + 4, py.POWER.loop_data)
+    fixed = Doubles(scratch(1))
+    fixed[0] = exponent
+    call_loop(py.POWER.loop, py.POWER.loop_data, count, int(out), WORD, int(fixed), 0, int(out))
     for k in range(count):
         out[k] = cleaned(-out[k] if is_odd and x[k] < 0 else out[k])
     return True
@@ -324,13 +334,7 @@ def _spread(values: Doubles, source: Slot, i: int, j: int) -> float:
 
 @inlined
 def _run_loop(function: Elementwise, out: Doubles, x: Doubles, count: int) -> None:
-    places = scratch(5)
-    places[0] = int(x)
-    places[1] = int(out)
-    places[2] = count
-    places[3] = WORD
-    places[4] = WORD
-    call_at(function.loop, places, places + 2, places + 3, function.loop_data)
+    call_loop(function.loop, function.loop_data, count, int(x), WORD, int(out), WORD, int(out))
 
 
 def density(form: int, result: Slot, point: Slot, second: Slot, third: Slot) -> bool:

@@ -7,7 +7,7 @@ in a slot, or if that is null, in an object of Python's.
 from pymata.mata.native.kernels.cells import aim
 from pymata.mata.native.kernels.language import Doubles, inlined, scratch
 from pymata.mata.native.kernels.records import MATRIX, SLOT_WORDS, Array, Object, Slot
-from pymata.mata.native.kernels.slots import describe, is_in_order, is_real, is_real_array
+from pymata.mata.native.kernels.slots import copy_by_steps, describe, is_in_order, is_real, is_real_array
 from pymata.mata.native.kernels.subscripts import is_writable, shown
 
 
@@ -21,20 +21,6 @@ def _corner(matrix: Slot, rows: int, columns: int, i: float, j: float) -> Double
     if not _has(matrix.rows, i, rows) or not _has(matrix.columns, j, columns):
         return Doubles(0)
     return matrix.data + ((int(i) - 1) * matrix.row_step + (int(j) - 1) * matrix.column_step)
-
-
-def _copy(
-    target: Doubles, down: int, across: int, source: Doubles, row_step: int, column_step: int, rows: int, columns: int
-) -> None:
-    """In one loop, which for so few elements is quicker than one within another."""
-    j = 0
-    for _ in range(rows * columns):
-        target[j * across] = source[j * column_step]
-        j += 1
-        if j == columns:
-            j = 0
-            target += down
-            source += row_step
 
 
 def _described(spare: Slot, value: Object) -> Slot:
@@ -55,7 +41,7 @@ def read(room: Doubles, matrix: Slot, value: Object, rows: int, columns: int, i:
     columns = max(columns, -columns)
     if not first or is_in_order(matrix, rows, columns):
         return first
-    _copy(room, columns, 1, first, matrix.row_step, matrix.column_step, rows, columns)
+    copy_by_steps(room, columns, 1, first, matrix.row_step, matrix.column_step, rows, columns)
     return room
 
 
@@ -69,5 +55,5 @@ def write(elements: Doubles, matrix: Slot, cell: Object, rows: int, columns: int
     first = _corner(matrix, rows, columns, i, j) if is_writable(matrix) else Doubles(0)
     columns = max(columns, -columns)
     if first:
-        _copy(first, matrix.row_step, matrix.column_step, elements, columns, 1, max(rows, -rows), columns)
+        copy_by_steps(first, matrix.row_step, matrix.column_step, elements, columns, 1, max(rows, -rows), columns)
     return bool(first)

@@ -1,7 +1,8 @@
 """Play a tape on whole columns, a block of rows at a time. See `../tapes.py`."""
 
 from pymata.mata.native.kernels import interpreter as py
-from pymata.mata.native.kernels.language import WORD, Doubles, call_at, inlined, scratch
+from pymata.mata.native.kernels.arithmetic import call_loop
+from pymata.mata.native.kernels.language import Doubles, inlined
 from pymata.mata.native.kernels.records import BLOCK_ROWS, Array, Float, Object, Tape, TapePlace, TapeStep
 from pymata.mata.native.kernels.slots import ALIGNED, LOW_HALF, cleaned
 
@@ -30,19 +31,13 @@ def _clean(out: Doubles, x: Doubles, step: int, count: int) -> None:
 
 @inlined
 def _take_step(step: TapeStep, count: int) -> None:
+    first = step.first
+    second = step.second
     if not step.loop:
-        _clean(Doubles(step.second.address), Doubles(step.first.address), step.first.stride >> 3, count)
+        _clean(Doubles(second.address), Doubles(first.address), first.stride >> 3, count)
         return
-    addresses = scratch(7)
-    addresses[0] = step.first.address
-    addresses[1] = step.second.address
-    addresses[2] = step.third.address
-    strides = addresses + 3
-    strides[0] = step.first.stride
-    strides[1] = step.second.stride
-    strides[2] = WORD
-    addresses[6] = count
-    call_at(step.loop, addresses, addresses + 6, strides, step.loop_data)
+    third = step.third.address
+    call_loop(step.loop, step.loop_data, count, first.address, first.stride, second.address, second.stride, third)
 
 
 def play(tape: Tape, columns: Object) -> bool:
