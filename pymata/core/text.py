@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from pymata.core import missing
 from pymata.core.errors import StataError
@@ -152,6 +153,11 @@ def words(text: str, keep_quotes: bool = False) -> list[str]:
     """Split at blanks; a quoted string is one word."""
     if '"' not in text:
         return text.split()
+    return list(_quoted_words(text, keep_quotes))
+
+
+@lru_cache(maxsize=256)
+def _quoted_words(text: str, keep_quotes: bool) -> list[str]:
     found = []
     rest = text.lstrip()
     while rest:
@@ -164,6 +170,8 @@ def words(text: str, keep_quotes: bool = False) -> list[str]:
 
 def bound_words(text: str) -> list[str]:
     """Split at the blanks that are in no quotes or brackets."""
+    if not _STRUCTURE.search(text):
+        return text.split()
     found = []
     start = 0
     for first, last in outside_brackets(text):

@@ -87,6 +87,9 @@ class Dataset:
     def __contains__(self, name: str) -> bool:
         return name in (self._unordered or self.variables)
 
+    def has_all(self, names: Iterable[str]) -> bool:
+        return all(map((self._unordered or self.variables).__contains__, names))
+
     def __iter__(self) -> Iterator[Variable]:
         if self._journal is not None:
             for variable in self.variables.values():

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +73,7 @@ def has_factor_operators(dataset: Dataset, terms: Sequence[str]) -> bool:
 
 
 def has_time_operators(dataset: Dataset, terms: Sequence[str]) -> bool:
-    return any(operand.time for term in _parsed(dataset, terms) for operand in term)
+    return not _is_plain("".join(terms)) and any(operand.time for term in _parsed(dataset, terms) for operand in term)
 
 
 def factors_without_base(dataset: Dataset, terms: Sequence[str]) -> list[str]:
@@ -91,7 +93,7 @@ def term_variables(dataset: Dataset, terms: Sequence[str]) -> list[str]:
 
 def column_names(dataset: Dataset, terms: Sequence[str], sample: Mask) -> list[str]:
     """The names of the terms' columns, with the levels that occur in the sample, as `fvexpand` gives them."""
-    if all(term in dataset for term in terms):
+    if dataset.has_all(terms):
         return list(terms)
     return [format_name(parts) for parts in expand_levels(dataset, _parsed(dataset, terms), sample)]
 
@@ -117,24 +119,24 @@ def _one_column(dataset: Dataset, name: str) -> Parts:
 
 def named_columns(dataset: Dataset, names: Sequence[str], rows: Rows | Mask = ALL) -> Floats:
     """The columns with exactly these names, as in e(b): _cons is 1, and an omitted column is 0 where not missing."""
-    count = np.empty(dataset.rows, dtype=bool)[rows].size
-    is_whole = count == dataset.rows and isinstance(rows, np.ndarray) and rows.dtype == bool
-    columns = _Columns(dataset, ALL if is_whole else rows)
-    matrix = np.empty((count, len(names)), order="F")
-    for name, column in zip(names, matrix.T):
-        columns.write(name, column)
-    return matrix
+    if isinstance(rows, np.ndarray) and rows.dtype == bool:
+        count = int(np.count_nonzero(rows))
+        rows = ALL if count == dataset.rows else rows
+    else:
+        count = len(range(dataset.rows)[rows] if isinstance(rows, slice) else rows)
+    columns = _Columns(dataset, rows)
+    matrix = np.empty((len(names), count))
+    for position, name in enumerate(names):
+        matrix[position] = columns.read(name)
+    return matrix.T
 
 
 def combined_columns(dataset: Dataset, names: Sequence[str], coefficients: Floats) -> Floats:
     """The named columns times their coefficients, summed one by one so that they need never be held together."""
     columns = _Columns(dataset, ALL)
     total = np.zeros(dataset.rows)
-    column = np.empty(dataset.rows)
     for name, coefficient in zip(names, coefficients.tolist()):
-        columns.write(name, column)
-        column *= coefficient
-        total += column
+        total += columns.read(name) * coefficient
     return total
 
 
@@ -146,55 +148,52 @@ class _Columns:
         self.rows = rows
         self.operands: dict[str, tuple[Floats, Mask | None]] = {}
 
+    def read(self, name: str) -> Floats | float:
+        """Never write to the result."""
+        if (variable := self.dataset.variables.get(name)) is not None:
+            return variable.numbers(self.rows) if variable.is_string else variable.read_often(self.rows)
+        if name == "_cons" or parse_name(name)[0].variable == "_cons":
+            return 1.0
+        return self._product(_one_column(self.dataset, name))
+
     def _operand(self, part: Part) -> tuple[Floats, Mask | None]:
         """Its values, and where they are missing if any are."""
-        if part.operand not in self.operands:
+        operand = part.operand
+        if operand not in self.operands:
             values = operated_values(self.dataset, self.dataset[part.variable], part.time, self.rows)
-            self.operands[part.operand] = values, np.isnan(values) if has_missing(values) else None
-        return self.operands[part.operand]
+            self.operands[operand] = values, np.isnan(values) if has_missing(values) else None
+        return self.operands[operand]
 
-    def write(self, name: str, column: Floats) -> None:
-        if name in self.dataset:
-            variable = self.dataset[name]
-            is_kept = self.rows is ALL and not variable.is_string
-            column[:] = variable.read_often(ALL) if is_kept else variable.numbers(self.rows)
-        elif parse_name(name)[0].variable == "_cons":
-            column[:] = 1.0
-        else:
-            self._write_product(_one_column(self.dataset, name), column)
-
-    def _write_product(self, parts: Parts, column: Floats) -> None:
+    def _product(self, parts: Parts) -> Floats:
         operands = [self._operand(part) for part in parts]
         factors = [values if part.level is None else values == part.level for part, (values, _) in zip(parts, operands)]
-        is_zero = all(part.base or part.omitted for part in parts)
-        column[:] = 0.0 if is_zero else factors[0]
-        if len(parts) == 1 and parts[0].level is None and not is_zero:
+        if all(part.base or part.omitted for part in parts):
+            column = np.zeros(len(factors[0]))
+        elif len(parts) == 1 and parts[0].level is None:
             # A variable by itself keeps its kinds of missing value.
-            return
-        if len(parts) > 1 and not is_zero:
-            for factor in factors[1:]:
-                column *= factor
+            return factors[0]
+        else:
             # No product is a negative zero.
-            column += 0.0
+            column = reduce(np.multiply, factors) + 0.0
         for _, absent in operands:
             if absent is not None:
                 column[absent] = MISSING
+        return column
 
 
 def complete_rows(dataset: Dataset, terms: Sequence[str]) -> Mask:
     """The rows in which no term is missing."""
-    absent = np.zeros(dataset.rows, dtype=bool)
-    plain = {term for term in terms if term in dataset}
-    operated = [term for term in terms if term not in plain]
-    parsed = _parsed(dataset, operated) if operated else []
-    operands = {(operand.variable, operand.time) for term in parsed for operand in term}
-    for name in plain | {name for name, time in operands if not time}:
-        if (variable := dataset[name]).has_missing():
-            absent |= variable.is_missing()
+    complete = np.ones(dataset.rows, dtype=bool)
+    variables = dataset.variables
+    operated = [term for term in terms if term not in variables]
+    operands = {(one.variable, one.time) for term in _parsed(dataset, operated) for one in term} if operated else set()
+    for name in chain(terms, (name for name, time in operands if not time)):
+        if name in variables and variables[name].has_missing():
+            complete &= ~variables[name].is_missing()
     for name, time in operands:
         if time:
-            absent |= np.isnan(operated_values(dataset, dataset[name], time))
-    return ~absent
+            complete &= ~np.isnan(operated_values(dataset, dataset[name], time))
+    return complete
 
 
 def build_design(dataset: Dataset, terms: Sequence[str], sample: Mask) -> Design:
@@ -248,7 +247,7 @@ def omit_dependent(design: Design, cross: Floats) -> Design:
     """Mark as omitted the columns in which these cross products of the design are singular."""
     usable = np.flatnonzero(~design.omitted)
     omitted = np.ones(len(design.names), dtype=bool)
-    omitted[usable] = ~independent_columns(cross[np.ix_(usable, usable)], range(len(usable)), COLLINEAR_SHARE)
+    omitted[usable] = ~independent_columns(cross[usable][:, usable], range(len(usable)), COLLINEAR_SHARE)
     names = list(design.names)
     empty = list(design.empty)
     notes = [] if design.notes else [_empty_note(name) for name in empty]

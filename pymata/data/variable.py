@@ -148,7 +148,7 @@ class Variable:
             return values
         return decode(self.raw[rows], self.type)
 
-    def read_often(self, rows: Rows) -> NDArray[Any]:
+    def read_often(self, rows: Rows | NDArray[np.bool_]) -> NDArray[Any]:
         """As `read`, for an expression, which a loop may evaluate again and again. Never write to the result."""
         if self._decoded is None:
             if rows is not ALL or self.type[0] in "sd" or len(self.raw) > _KEPT_DECODED:

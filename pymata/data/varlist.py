@@ -11,6 +11,8 @@ from pymata.data.variable import is_storage_type
 
 def expand_varlist(dataset: Dataset, text: str, abbreviations: bool = True) -> list[str]:
     """The full names of the existing variables that the text lists. Parentheses around nothing are refused."""
+    if dataset.has_all(words := text.split()):
+        return words
     words = _joined_ranges(text.replace("(", " ").replace(")", " ")).split()
     if not words and text.strip():
         raise StataError(198)
@@ -66,7 +68,7 @@ def _matching(dataset: Dataset, word: str) -> list[str]:
 def expand_new_varlist(dataset: Dataset, text: str) -> list[tuple[str, str]]:
     """The names of variables to create, each with the storage type given for it, or ""."""
     found = [(dataset.check_new_name(name), storage) for name, storage in _declared(text)]
-    if len(dict(found)) < len(found):
+    if len(found) > 1 and len(dict(found)) < len(found):
         raise StataError(110, "a new variable is named twice")
     return found
 

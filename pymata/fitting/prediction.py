@@ -113,6 +113,8 @@ def coefficient_scores(ctx: Interpreter, variance: Matrix, names: list[str]) -> 
             return scores
         raise StataError(102 if len(names) < len(equations) else 103, "number of scores must equal number of equations")
     design = named_columns(ctx.data, ["_cons" if label.equation.startswith("/") else label.name for label in stripe])
+    if len(equations) == 1:
+        return design * scores
     # A row may lack the regressors of an equation that has no part in it, so long as another has.
     has_no_part = (scores == 0) & scores.any(axis=1, keepdims=True)
     for place, columns in enumerate(equations):

@@ -91,19 +91,27 @@ def _moved(function: Callable[[Floats], Floats], b: Floats, move: Floats, multip
 def jacobian(function: Callable[[Floats], Floats], b: Floats, steps: Floats, is_costly: bool = False) -> Floats:
     """A row for each of the function's values and a column for each coefficient.
 
-    A costly function gets two points in place of four where it is so straight that they leave an error under 1e-7.
+    A costly function gets two points in place of four where it is so straight that they leave an error under 1e-7
+    of the row's standard error.
     """
     centre = function(b)
-    columns = np.zeros((len(centre), len(b)))
+    along = {}
     for position in np.flatnonzero(steps):
-        move = np.where(np.arange(len(b)) == position, steps, 0.0)
-        moved = cache(partial(_moved, function, b, move))
+        moved = cache(partial(_moved, function, b, np.where(np.arange(len(b)) == position, steps, 0.0)))
         # Most functions involve few coefficients, and one evaluation rules out each of the rest.
-        if np.array_equal(moved(1.0), centre, equal_nan=True):
-            continue
-        change = moved(1.0) - moved(-1.0)
-        bend = moved(1.0) + moved(-1.0) - 2 * centre
-        if is_costly and ((np.abs(bend) <= CURVATURE * np.abs(change)) | np.isnan(centre)).all():
+        if not np.array_equal(moved(1.0), centre, equal_nan=True):
+            along[position] = moved
+    changes = np.zeros((len(centre), len(b)))
+    for position, moved in along.items():
+        changes[:, position] = moved(1.0) - moved(-1.0)
+    largest_in_row = np.abs(changes).max(axis=1)
+    columns = np.zeros_like(changes)
+    for position, moved in along.items():
+        change = changes[:, position]
+        bend = np.abs(moved(1.0) + moved(-1.0) - 2 * centre)
+        # A slope that passes through zero in some row is no sign of a bend that matters.
+        scale = np.minimum(largest_in_row, np.fmax.reduce(np.abs(change)))
+        if is_costly and ((bend <= CURVATURE * scale) | np.isnan(centre)).all():
             columns[:, position] = change / (2 * steps[position])
         else:
             columns[:, position] = settled_derivative(moved, steps[position])

@@ -210,6 +210,8 @@ def _binary(tree: Any, left_tree: Any, token: Any, right_tree: Any) -> Closure:
             return on_scalars(a, b)
         if type(a) is Matrix and type(b) is Matrix and on_matrices:
             return on_matrices(a, b)
+        if type(a) is Matrix and type(b) is float and symbol in _SCALINGS:
+            return _scaled(a, _SCALINGS[symbol], b)
         if symbol in "+-" and a is None:
             return b if symbol == "+" else _scaled(_as_matrix(b), np.multiply, -1.0)
         if on_scalars and not (on_matrices and (isinstance(a, Matrix) or isinstance(b, Matrix))):
@@ -396,6 +398,7 @@ _MATRIX_OPERATORS: dict[str, Callable[[Matrix, Matrix], Matrix]] = {
     "/": _quotient,
     "#": _kronecker,
 }
+_SCALINGS = {"*": np.multiply, "/": np.divide}
 _RULES: dict[str, Callable[..., Closure]] = {
     "name": _name,
     "stored": _stored,

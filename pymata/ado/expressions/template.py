@@ -56,6 +56,9 @@ def prepare_expression(state: State, text: str) -> tuple[ExpressionTemplate, str
     if _JOINED.search(_unquoted(text)):
         return None
     contents = macro_reader(names[:accounted])
+    # A macro that holds a name now, as a temporary scalar's does, will hold one again.
+    if any(contents(state)[macro][:1].isidentifier() for _, macro in numbers):
+        return None
 
     def evaluate(state: State) -> float | str | None:
         macros = contents(state)

@@ -114,7 +114,7 @@ def invsym(matrix: Matrix) -> Matrix:
     values = square(complete(matrix))
     if len(values) > _LARGEST_REMEMBERED:
         return Matrix(linalg.invsym(symmetric(matrix)), matrix.columns, matrix.rows)
-    return Matrix(_remembered_inverse(values.tobytes(), len(values)), matrix.columns, matrix.rows)
+    return Matrix.sharing(_remembered_inverse(values.tobytes(), len(values)).copy(), matrix.columns, matrix.rows)
 
 
 @lru_cache(maxsize=16)
@@ -265,7 +265,7 @@ def trace(matrix: Matrix) -> Reals:
 
 @function("diag0cnt", mata=False)
 def diag0cnt(matrix: Matrix) -> Reals:
-    return (square(matrix).diagonal() == 0).sum()
+    return len(matrix.rows) - np.count_nonzero(square(matrix).diagonal())
 
 
 @function("issymmetric", "issym", mata=False)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 from pymata.ado.macros.expansion import reference_text
 from pymata.ado.macros.table import macro_function
@@ -10,20 +11,21 @@ from pymata.ado.state import State
 from pymata.core.errors import StataError
 from pymata.core.text import quoted_if_needed, unquote, words
 
+# It takes the words of each macro, with their quotes.
+Operation = Callable[..., list[str] | bool]
 _MACRO = r"((?:local|global|[cres])\(\s*\w+\s*\)|\w+)"
 _BINARY = re.compile(rf"{_MACRO}\s*(===|==|[|&-]|(?<=\s)in(?=\s))\s*{_MACRO}")
 _UNARY = re.compile(rf"(\w+)\s+{_MACRO}")
 _POSITION = re.compile(rf"posof\s*(.*?)\s*\bin\s+{_MACRO}", re.S)
 
 
-def _elements(state: State, name: str) -> list[str]:
-    """The words of a macro, with their quotes."""
-    kind, bracket, inner = name.partition("(")
-    if not bracket or kind == "local":
-        text = state.locals.get(inner[:-1].strip() or name, "")
-    else:
-        text = state.globals.get(inner[:-1].strip(), "") if kind == "global" else reference_text(state, name)
-    return words(text, keep_quotes=True)
+def _contents(state: State, name: str) -> str:
+    if "(" not in name:
+        return state.frame.locals.get(name, "")
+    kind, _, inner = name.partition("(")
+    if kind in ("local", "global"):
+        return (state.locals if kind == "local" else state.globals).get(inner[:-1].strip(), "")
+    return reference_text(state, name)
 
 
 def _sift(left: list[str], right: list[str]) -> tuple[list[str], list[str]]:
@@ -67,17 +69,31 @@ _ON_TWO: dict[str, Callable[[list[str], list[str]], list[str] | bool]] = {
 }
 
 
+def _position(wanted: str, elements: list[str]) -> list[str]:
+    unquoted = list(map(unquote, elements))
+    return [str(unquoted.index(wanted) + 1 if wanted in unquoted else 0)]
+
+
 @macro_function("list")
 def list_function(state: State, text: str) -> str:
-    if "local " in text or "global " in text:
-        text = re.sub(r'(?<!\S)(local|global) (?!in )(\w+)(?=[^"]*$)', r"\1(\2)", text)
+    operation, names = _request(text)
+    return _result(operation, *[_contents(state, name) for name in names])
+
+
+@lru_cache(maxsize=1024)
+def _request(text: str) -> tuple[Operation, tuple[str, ...]]:
+    """What to do, and with which macros."""
+    text = re.sub(r'(?<!\S)(local|global) (?!in )(\w+)(?=[^"]*$)', r"\1(\2)", text)
     if (match := _UNARY.fullmatch(text)) and match[1] in _ON_ONE:
-        return " ".join(_ON_ONE[match[1]](_elements(state, match[2])))
+        return _ON_ONE[match[1]], (match[2],)
     if match := _BINARY.fullmatch(text):
-        result = _ON_TWO[match[2]](_elements(state, match[1]), _elements(state, match[3]))
-        return str(int(result)) if isinstance(result, bool) else " ".join(result)
+        return _ON_TWO[match[2]], (match[1], match[3])
     if match := _POSITION.fullmatch(text):
-        elements = list(map(unquote, _elements(state, match[2])))
-        wanted = unquote(match[1])
-        return str(elements.index(wanted) + 1 if wanted in elements else 0)
+        return partial(_position, unquote(match[1])), (match[2],)
     raise StataError(198)
+
+
+@lru_cache(maxsize=256)
+def _result(operation: Operation, *lists: str) -> str:
+    result = operation(*(words(text, keep_quotes=True) for text in lists))
+    return str(int(result)) if isinstance(result, bool) else " ".join(result)

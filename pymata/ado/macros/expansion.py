@@ -41,16 +41,13 @@ def expand(state: State, text: str) -> str:
 
 @lru_cache(maxsize=20000)
 def compile_template(text: str) -> Template:
-    pieces = _PLAIN_REFERENCE.split(text)
-    literals = pieces[::3]
-    local_names = pieces[1::3]
-    global_names = pieces[2::3]
-    if any(_ACTIVE(literal) or literal.endswith("\\") for literal in literals):
+    names = plain_references(text)
+    if names is None:
         return _joined(_pieces(text))
-    if not local_names:
+    if not names:
         return lambda state: text
-    pattern = "%s".join(literal.replace("%", "%%") for literal in literals)
-    values = macro_reader([f"_{local}" if local else name for local, name in zip(local_names, global_names)])
+    pattern = "%s".join(literal.replace("%", "%%") for literal in _PLAIN_REFERENCE.split(text)[::3])
+    values = macro_reader(names)
 
     # Most lines have plain references alone, whose values hold no further macros.
     def fill(state: State) -> str:
@@ -60,6 +57,14 @@ def compile_template(text: str) -> Template:
         return filled
 
     return fill
+
+
+def plain_references(text: str) -> list[str] | None:
+    """The macros that a text names, of which `_x` is the local x; None if it has references of other kinds."""
+    pieces = _PLAIN_REFERENCE.split(text)
+    if any(_ACTIVE(literal) or literal.endswith("\\") for literal in pieces[::3]):
+        return None
+    return [f"_{local}" if local else name for local, name in zip(pieces[1::3], pieces[2::3])]
 
 
 def macro_reader(names: list[str]) -> Callable[[State], tuple[str, ...]]:

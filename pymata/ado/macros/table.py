@@ -6,7 +6,7 @@ def sorted_by(state: Interpreter, text: str) -> str: ...
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from pymata.core.errors import StataError
@@ -27,9 +27,15 @@ def macro_function(*names: str) -> Callable[[Body], Body]:
 
 
 def extended_function(state: Any, text: str) -> str:
+    function, rest = _call(text)
+    return function(state, rest)
+
+
+@lru_cache(maxsize=256)
+def _call(text: str) -> tuple[Callable[[Any, str], str], str]:
     match = _CALL.match(text)
     assert match is not None
-    return _named(match[1])(state, match[2].rstrip())
+    return _named(match[1]), match[2].rstrip()
 
 
 @cache

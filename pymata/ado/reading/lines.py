@@ -29,9 +29,11 @@ class Line:
     else_lines: int | None = None
     # What the interpreter made of the line when it first ran.
     plan: Any = None
-    # How often it has run, and the shortcut that was prepared for it after some runs.
+    # How often the interpreter has met it, and the shortcut that was prepared for it after some runs.
     runs: int = 0
     step: Any = None
+    # This line and those after it, compiled after many more.
+    compiled: Any = None
 
     @property
     def is_comment(self) -> bool:

@@ -1,7 +1,10 @@
 """Run the block or the command that follows a prefix."""
 
+from functools import partial
+
 from pymata.ado.reading.script import Echo
 from pymata.ado.running.interpreter import Interpreter
+from pymata.ado.running.remembered import Action
 
 
 def run_block(ctx: Interpreter, after_brace: str) -> None:
@@ -10,8 +13,9 @@ def run_block(ctx: Interpreter, after_brace: str) -> None:
 
 
 def run_prefixed(ctx: Interpreter, text: str) -> None:
+    prefixed(ctx, text)()
+
+
+def prefixed(ctx: Interpreter, text: str) -> Action:
     text = text.removeprefix(":").lstrip()
-    if text.startswith("{"):
-        run_block(ctx, text[1:])
-    else:
-        ctx.execute(text)
+    return partial(run_block, ctx, text[1:]) if text.startswith("{") else ctx.prepare(text)

@@ -4,21 +4,23 @@
     def summarize(ctx: Context, args: Arguments) -> None: ...
 
 A colon marks the shortest abbreviation, and a name of two words is a subcommand. With `syntax` the function gets
-the parsed arguments; without, the text after its name.
+the parsed arguments; without, the text after its name. With `staged` it only reads the text, and returns what runs
+the command: a hot line keeps that, so what it reads must not depend on the session.
 """
 
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, Literal, TypeVar
 
 from pymata.ado.running.atomic import guarded
-from pymata.ado.syntax.arguments import parse_arguments, remembering_parser
+from pymata.ado.syntax.arguments import parse_arguments
+from pymata.ado.syntax.remembering import remembering_parser
 from pymata.core.errors import NotSupported
 from pymata.core.table import LazyTable
 
-Body = TypeVar("Body", bound=Callable[[Any, Any], None])
+Body = TypeVar("Body", bound=Callable[[Any, Any], Any])
 # "repeat": `by` runs the command once a group. "groups": it runs once and reads the groups from `ctx.by`.
 ByMode = Literal["no", "repeat", "groups"]
 Step = Callable[[Any], bool]
@@ -31,17 +33,20 @@ _SUBCOMMAND = re.compile(_SECOND_WORD.pattern + r"(?!\s*[=\[])")
 @dataclass(frozen=True)
 class Command:
     name: str
-    body: Callable[[Any, Any], None]
+    body: Callable[[Any, Any], Any]
     syntax: str | None
     by: ByMode
     # Whether evaluators run it so often that its parsed arguments are kept. It must then leave them unchanged.
     repetitive: bool = False
+    staged: bool = False
 
     @cached_property
     def run(self) -> Callable[[Any, str], None]:
         """What runs the command on the text after its name."""
         body = self.body
         syntax = self.syntax
+        if self.staged:
+            return lambda state, text: body(state, text)()
         if syntax is None:
             return guarded(self.name, body, body)
         if self.repetitive:
@@ -49,36 +54,47 @@ class Command:
             return guarded(self.name, body, lambda state, text: body(state, parse(state, text)))
         return guarded(self.name, body, lambda state, text: body(state, parse_arguments(state, syntax, text)))
 
+    def prepare(self, state: Any, text: str) -> Callable[[], object]:
+        """What runs the command on this text, now or later."""
+        return self.body(state, text) if self.staged else partial(self.run, state, text)
+
 
 COMMANDS: LazyTable[Command] = LazyTable("command", "commands")
-SHORTCUTS: dict[Callable[[Any, Any], None], Preparer] = {}
+# By the name of the command.
+SHORTCUTS: dict[str, Preparer] = {}
 # By the word as typed, once it has been looked up.
 _WITHOUT_SUBCOMMANDS: dict[str, Command] = {}
 
 
 def command(
-    *names: str, syntax: str | None = None, by: ByMode = "no", repetitive: bool = False
+    *names: str, syntax: str | None = None, by: ByMode = "no", repetitive: bool = False, staged: bool = False
 ) -> Callable[[Body], Body]:
     def register(body: Body) -> Body:
         for name in names:
-            COMMANDS.add(name, Command(name.replace(":", ""), body, syntax, by, repetitive))
+            COMMANDS.add(name, Command(name.replace(":", ""), body, syntax, by, repetitive, staged))
         return body
 
     return register
 
 
-def shortcut(body: Callable[[Any, Any], None]) -> Callable[[Preparer], Preparer]:
-    """Register a quicker way to run a command's line that has run several times.
+def shortcut(name: str) -> Callable[[Preparer], Preparer]:
+    """Register a quicker way to run a command's line that has run several times, and whose macros keep changing.
 
     The preparer gets the text after the name, unexpanded. It returns None, or a step that runs the line. A step
     that returns False has done nothing, and the line is then run in the ordinary way.
     """
 
     def register(preparer: Preparer) -> Preparer:
-        SHORTCUTS[body] = preparer
+        SHORTCUTS[name] = preparer
         return preparer
 
     return register
+
+
+def shortcut_for(state: Any, word: str, text: str) -> Step | None:
+    """Of a word that `find_command` has found, and that has no subcommands."""
+    prepare = SHORTCUTS.get(_WITHOUT_SUBCOMMANDS[word].name)
+    return prepare(state, text) if prepare else None
 
 
 def find_command(word: str, rest: str) -> tuple[Command, str] | None:

@@ -1,11 +1,14 @@
 """The state of a session, and the loop that expands and runs its lines."""
 
+import itertools
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 from pymata.ado.expressions.evaluator import Expressions
 from pymata.ado.frame import Break, ByCall, Continue, ControlFlow, Exit, ExitAll, Frame, Program, outside_loop
@@ -13,14 +16,16 @@ from pymata.ado.macros.expansion import Template, compile_template, expand, need
 from pymata.ado.reading.adopath import Adopath
 from pymata.ado.reading.lines import Line, read_lines
 from pymata.ado.reading.script import Echo, Script
-from pymata.ado.running.command_table import SHORTCUTS, find_command, has_no_subcommands
+from pymata.ado.running.command_table import find_command, has_no_subcommands, is_command, shortcut_for
 from pymata.ado.running.egen_programs import EGEN_PROGRAMS, as_egen
 from pymata.ado.running.heartbeat import heartbeat
+from pymata.ado.running.hot_lines import HotLines, located
 from pymata.ado.running.preload import preload
 from pymata.ado.running.program_calls import call_by_groups, preserve_order, set_by_locals
+from pymata.ado.running.remembered import Action, Remembered
 from pymata.ado.running.temporaries import MANY_TEMPORARIES, drop_named, erase, next_round_number, numbered_name
 from pymata.ado.running.unknown_commands import refusal
-from pymata.core.errors import StataError, as_stata_error
+from pymata.core.errors import StataError
 from pymata.core.matrix import Matrix
 from pymata.core.results import Results
 from pymata.core.settings import STATA_VERSION, Settings
@@ -35,6 +40,8 @@ State = TypeVar("State")
 DEEPEST_CALL = 256
 # Preparing a shortcut costs about as much as this many ordinary runs.
 RUNS_BEFORE_SHORTCUT = 12
+# Compiling a line costs about what this many runs of it then save.
+RUNS_BEFORE_COMPILING = 40
 _FIRST_WORD = re.compile(r"\s*(\w+|\S|$)")
 _FIXED_WORD = re.compile(r"\w+(?![\w`$])")
 
@@ -62,6 +69,7 @@ class Interpreter:
         self.program_names: set[str] = set()
         # How to run each command met so far that has no subcommands, by the word typed.
         self._plain_commands: dict[str, Callable[[Any, str], None]] = {}
+        self._remembered: WeakValueDictionary[int, Remembered] = WeakValueDictionary()
         self.frame = Frame(STATA_VERSION, STATA_VERSION)
         self.frames = [self.frame]
         self.script = self._idle = Script([], "", console)
@@ -118,6 +126,24 @@ class Interpreter:
         if word and word != "*":
             self._dispatch(word, text[start.end() :])
 
+    def prepare(self, text: str) -> Action:
+        """What runs one command whose macros are already expanded. Any error in it waits until then."""
+        start = _FIRST_WORD.match(text)
+        assert start is not None
+        word = start[1]
+        if word in self.program_names:
+            return partial(self._dispatch, word, text[start.end() :])
+        with suppress(StataError):
+            if found := find_command(word, text[start.end() :]):
+                return found[0].prepare(self, found[1].strip())
+        return partial(self.execute, text)
+
+    def remembering(self, text: str) -> Remembered:
+        """A table of what a line has been prepared as, which is emptied when a program takes a command's name."""
+        table = Remembered(self, text, self.prepare)
+        self._remembered[id(table)] = table
+        return table
+
     def _dispatch(self, word: str, rest: str) -> None:
         if word in self.program_names and (program := self.loaded_program(word)):
             self.call(program, rest.strip())
@@ -158,16 +184,19 @@ class Interpreter:
         try:
             while (position := script.position) < count:
                 line = lines[position]
+                line.runs += 1
+                if line.runs > RUNS_BEFORE_COMPILING and not settings.trace:
+                    if line.compiled is None or line.compiled.start != position:
+                        line.compiled = HotLines(self, lines, position)
+                    line.compiled.run(script)
+                    continue
                 script.position = position + 1
                 word, rest = line.plan or _plan(line)
                 if settings.trace:
                     self._run_traced(line)
                 elif word in plain:
-                    if line.step is not None and line.step(self):
-                        continue
-                    line.runs += 1
-                    if line.runs == RUNS_BEFORE_SHORTCUT and (prepare := SHORTCUTS.get(plain[word])):
-                        line.step = prepare(self, line.text[len(word) :].strip())
+                    if line.runs == RUNS_BEFORE_SHORTCUT:
+                        line.step = shortcut_for(self, word, line.text[len(word) :].strip())
                     plain[word](self, (rest if isinstance(rest, str) else rest(self)).strip())
                 elif word:
                     self._dispatch(word, rest if isinstance(rest, str) else rest(self))
@@ -176,8 +205,7 @@ class Interpreter:
         except (ControlFlow, BrokenPipeError):
             raise
         except Exception as cause:
-            error = as_stata_error(cause)
-            error.location = error.location or (script.path, line.number)
+            error = located(cause, script, line)
             raise error from error.__cause__
 
     def _run_echoing(self, script: Script, nostop: bool) -> None:
@@ -191,8 +219,7 @@ class Interpreter:
             except (ControlFlow, BrokenPipeError):
                 raise
             except Exception as cause:
-                error = as_stata_error(cause)
-                error.location = error.location or (script.path, line.number)
+                error = located(cause, script, line)
                 if not nostop:
                     raise error from error.__cause__
                 self.report(error, with_code=True)
@@ -319,6 +346,9 @@ class Interpreter:
 
     def define_program(self, program: Program) -> None:
         self.programs.setdefault(program.home, {})[program.name] = program
+        if program.name not in self.program_names and is_command(program.name):
+            for table in self._remembered.values():
+                table.clear()
         self.program_names.add(program.name)
         self._plain_commands.pop(program.name, None)
 
@@ -358,13 +388,19 @@ class Interpreter:
 
     def temporary_name(self) -> str:
         """A name whose variable, scalar and matrix are dropped when the running program ends."""
-        while True:
-            count = self._temporary_count
+        return self.temporary_names(1)[0]
+
+    def temporary_names(self, count: int) -> list[str]:
+        variables = self.data.variables
+        names: list[str] = []
+        for name in map(numbered_name, itertools.count(self._temporary_count)):
+            if len(names) == count:
+                break
             self._temporary_count += 1
-            name = numbered_name(count)
-            if name not in self.data.variables and name not in self.scalars and name not in self.matrices:
-                self.frame.temporary_names.append(name)
-                return name
+            if name not in variables and name not in self.scalars and name not in self.matrices:
+                names.append(name)
+        self.frame.temporary_names += names
+        return names
 
     def frame_owning(self, name: str) -> Frame | None:
         """The running program or do-file that made this temporary name."""

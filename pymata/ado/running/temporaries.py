@@ -54,4 +54,5 @@ def _bearing(names: list[str], among: Collection[str]) -> set[str]:
     if len(among) > MANY_TEMPORARIES and commonprefix([first, last]) not in "".join(among):
         return set()
     near = filter((last + "\uffff").__gt__, filter(first.__le__, among))
-    return {name for name in near if name in names or name[:_LENGTH] in names}
+    wanted = set(names)
+    return {name for name in near if name in wanted or name[:_LENGTH] in wanted}

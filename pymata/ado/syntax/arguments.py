@@ -1,13 +1,12 @@
 """The one syntax parser, for built-in commands and users' programs alike."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 from pymata.ado.state import State
-from pymata.ado.syntax.options import parse_list, parse_options, split_option_list
+from pymata.ado.syntax.options import parse_list, parse_options
 from pymata.ado.syntax.spec import Spec, parse_spec, weight_named
 from pymata.core.errors import StataError
 from pymata.core.text import bracket_end, outside_brackets, partition_outside, unquote
@@ -15,7 +14,6 @@ from pymata.core.text import bracket_end, outside_brackets, partition_outside, u
 _KEYWORD = re.compile(r"(?<![\w./\\:-])(if|in|using)(?![\w./\\:])|(?<![=!~<>])(=)(?!=)")
 _WEIGHT = re.compile(r"\[\s*(?:([a-z]+)\s*=(?!=)(.*))?\]", re.S)
 _RANGE = re.compile(r"[-\w]+(?:\s*/\s*[-\w]+)?")
-_MOST_REMEMBERED = 4096
 _NAMES = {"if": "if", "in": "in range", "using": "using", "exp": "=exp", "weight": "weights"}
 
 
@@ -52,43 +50,6 @@ def parse_arguments(state: State, description: str, text: str) -> Arguments:
     if options or spec.options:
         args.options, args.other_options = parse_options(state, spec, options)
     return args
-
-
-def remembering_parser(description: str) -> Callable[[State, str], Arguments]:
-    """A parser that keeps what it made of a plain text, for a command that never changes its arguments.
-
-    What it kept holds for as long as the variables that the text names exist.
-    """
-    known: dict[str, tuple[Arguments, set[str]]] = {}
-
-    def parse(state: State, text: str) -> Arguments:
-        if (found := known.get(text)) and state.data.variables.keys() >= found[1]:
-            return found[0]
-        args = parse_arguments(state, description, text)
-        if (variables := _variables_if_plain(state, parse_spec(description), text, args)) is not None:
-            if len(known) > _MOST_REMEMBERED:
-                known.clear()
-            known[text] = args, variables
-        return args
-
-    return parse
-
-
-def _variables_if_plain(state: State, spec: Spec, text: str, args: Arguments) -> set[str] | None:
-    """The variables that a text names in full; None if anything else in the session bears on its meaning."""
-    if args.weight or any(argument is not None for _, argument, _ in split_option_list(split_options(text)[1])):
-        return None
-    if any(option.kind == "cilevel" for option in spec.options_with_defaults):
-        return None
-    head = spec.head
-    if head is None or head.kind in ("anything", "name", "namelist"):
-        return set()
-    if head.only_type or not args.names or args.names != args.anything.split():
-        return None
-    # Words after a clause may be variables next time.
-    if head.kind == "varlist" and (" " in args.in_ or state.expressions.end_of_first(args.if_) < len(args.if_)):
-        return None
-    return None if head.kind.startswith("new") else set(args.names)
 
 
 def parse_main(state: State, spec: Spec, text: str) -> Arguments:

@@ -238,7 +238,7 @@ def parse_list(state: State, element: Element, text: str) -> tuple[list[str], li
 
 
 def _existing(state: State, text: str, modifiers: dict[str, str]) -> list[str]:
-    if (names := text.split()) and all(map(state.data.variables.__contains__, names)):
+    if (names := text.split()) and state.data.has_all(names):
         return names
     if text.count("(") != text.count(")"):
         raise StataError(132, "parentheses unbalanced")

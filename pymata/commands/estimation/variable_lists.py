@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pymata.ado.running.command_table import command
-from pymata.ado.syntax.arguments import Arguments, parse_arguments
+from pymata.ado.syntax.arguments import Arguments
+from pymata.ado.syntax.remembering import remembering_parser
 from pymata.ado.syntax.selection import selected
 from pymata.commands.context import Context
 from pymata.core.coefficient_names import is_omitted, omit, parse_name
@@ -48,10 +49,10 @@ def _unabbreviate(ctx: Context, text: str, modifiers: str) -> None:
     name, colon, rest = partition_outside(text, ":")
     if not colon:
         raise StataError(198)
-    args = parse_arguments(ctx, "[anything] [, MIN(integer 1) MAX(integer 120000) NAME(string)]", rest)
+    args = remembering_parser("[anything] [, MIN(integer 1) MAX(integer 120000) NAME(string)]")(ctx, rest)
     try:
         syntax = f"varlist({modifiers} min={args['min']} max={args['max']})"
-        terms = parse_arguments(ctx, syntax, args.anything).names if args.anything or args["min"] else []
+        terms = remembering_parser(syntax)(ctx, args.anything).names if args.anything or args["min"] else []
     except StataError as error:
         raise StataError(error.rc, f"{args['name']}:  {error.message}" if args["name"] else error.message) from None
     ctx.locals[name.strip()] = " ".join(terms)
@@ -118,7 +119,7 @@ def _renamed(operand: Operand, variable: str) -> Operand:
     return Operand(variable, operand.kind, operand.level, operand.base, operand.omitted, operand.omitted_levels)
 
 
-@command("tsrevar", syntax="[varlist(ts default=none)] [if] [in] [, SUBstitute List]")
+@command("tsrevar", syntax="[varlist(ts default=none)] [if] [in] [, SUBstitute List]", repetitive=True)
 def tsrevar(ctx: Context, args: Arguments) -> None:
     names = designs.term_variables(ctx.data, args.names) if args["list"] else [_stand_in(ctx, n) for n in args.names]
     ctx.r = Results.of(varlist=" ".join(names))
@@ -220,7 +221,7 @@ def rmdcoll(ctx: Context, args: Arguments) -> None:
     ctx.r = Results.of(k_omitted=design.omitted.sum(), varlist=" ".join(kept))
 
 
-@command("_rmcollright", syntax=f"[anything] [if] [in] {_WEIGHTS} [, noCONStant COLlinear FORCEdrop]")
+@command("_rmcollright", syntax=f"[anything] [if] [in] {_WEIGHTS} [, noCONStant COLlinear FORCEdrop]", repetitive=True)
 def rmcollright(ctx: Context, args: Arguments) -> None:
     blocks = [expand_terms(ctx.data, word) for word in bound_words(args.anything)]
     terms = [term for block in blocks for term in block]
@@ -234,7 +235,7 @@ def rmcollright(ctx: Context, args: Arguments) -> None:
     has_repeats = len(set(terms)) < len(terms)
     drops = _dropping(ctx, args)
     for number, block in enumerate(blocks, 1):
-        if not has_repeats and all(term in ctx.data for term in block):
+        if not has_repeats and ctx.data.has_all(block):
             end = start + len(block)
         else:
             end = len(column_names(ctx.data, [term for earlier in blocks[:number] for term in earlier], est.sample))

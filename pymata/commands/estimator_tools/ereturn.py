@@ -2,15 +2,17 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from pymata.ado.macros.expansion import value_text
 from pymata.ado.running.command_table import command
+from pymata.ado.running.remembered import Action
 from pymata.ado.syntax.arguments import Arguments, parse_arguments
 from pymata.commands.context import Context
 from pymata.core.coefficient_names import name_key, omit
 from pymata.core.errors import StataError
-from pymata.core.formats import macro_text
 from pymata.core.matrix import Label, Matrix
 from pymata.core.missing import Floats, has_missing
 from pymata.core.results import Results, SampleMark
@@ -48,25 +50,23 @@ def _store(ctx: Context, name: str, value: float | str | Matrix) -> None:
     ctx.e.hidden.discard(name)
 
 
-@command("eret:urn loc:al", "est:imates loc:al")
-def ereturn_local(ctx: Context, text: str) -> None:
+@command("eret:urn loc:al", "est:imates loc:al", staged=True)
+def ereturn_local(ctx: Context, text: str) -> Action:
     name, rest = _name_and_rest(text)
     if rest.startswith("="):
-        value = ctx.evaluate(rest[1:])
-        rest = value if isinstance(value, str) else macro_text(value)
-    elif rest.startswith(":"):
-        rest = ctx.expand(f"`{rest}'")
-    else:
-        rest = unquote(rest)
-    _store(ctx, name, rest)
+        return lambda: _store(ctx, name, value_text(ctx.evaluate(rest[1:])))
+    if rest.startswith(":"):
+        return lambda: _store(ctx, name, ctx.expand(f"`{rest}'"))
+    return partial(_store, ctx, name, unquote(rest))
 
 
-@command("eret:urn sca:lar", "est:imates sca:lar")
-def ereturn_scalar(ctx: Context, text: str) -> None:
+@command("eret:urn sca:lar", "est:imates sca:lar", staged=True)
+def ereturn_scalar(ctx: Context, text: str) -> Action:
     name, rest = _name_and_rest(text)
     if not rest.startswith("="):
         raise StataError(198)
-    _store(ctx, name, ctx.expressions.number(rest[1:]))
+    expression = rest[1:]
+    return lambda: _store(ctx, name, ctx.expressions.number(expression))
 
 
 @command("eret:urn mat:rix", "est:imates mat:rix")
@@ -109,6 +109,8 @@ def _matrix(ctx: Context, name: str) -> Matrix:
 
 def _symmetric(ctx: Context, values: Floats) -> Floats:
     """As in Stata, a variance that is not symmetric is posted as zeros, so that no standard error is shown."""
+    if not np.count_nonzero(values != values.T):
+        return values
     scale = np.sqrt(np.abs(np.outer(values.diagonal(), values.diagonal())))
     if (np.abs(values - values.T) > ROUNDED_ASYMMETRY * scale + 1e-300).any():
         ctx.console.error("warning: variance matrix is nonsymmetric or highly singular.")
@@ -127,10 +129,14 @@ def _checked(
     if has_missing(b.values) or (variance is not None and has_missing(variance.values)):
         raise StataError(504, "estimates post: matrix has missing values")
     if variance is not None:
-        if not rename and not _plain(b.columns) == _plain(variance.columns) == _plain(variance.rows):
+        if not rename and not (_names_agree(b.columns, variance.columns) and _names_agree(b.columns, variance.rows)):
             raise StataError(507, "name conflict")
         variance = Matrix(_symmetric(ctx, variance.values), b.columns, b.columns)
     return {"b": Matrix(b.values, [Label("", "y1")], b.columns), "V": variance, "Cns": constraints}
+
+
+def _names_agree(stripe: list[Label], other: list[Label]) -> bool:
+    return stripe == other or _plain(stripe) == _plain(other)
 
 
 def _plain(stripe: list[Label]) -> list[object]:
@@ -168,6 +174,7 @@ _POSTING = "Esample(varname numeric) PROPerties(string) BUILDFVinfo FINDOMITted 
     "eret:urn post",
     "est:imates post",
     syntax=f"[anything] {_WEIGHTS} [, DEPname(string) Obs(real -1) Dof(real -1) NOCLEAR NOHeader {_POSTING}]",
+    repetitive=True,
 )
 def ereturn_post(ctx: Context, args: Arguments) -> None:
     names = args.anything.split()
@@ -192,7 +199,8 @@ def ereturn_post(ctx: Context, args: Arguments) -> None:
 
 def check_addcons(ctx: Context, args: Arguments) -> None:
     """Programs type this option in capitals. It adds a constant to Stata's record of what is estimable."""
-    parse_arguments(ctx, "", "," + args.other_options.replace("ADDCONS", ""))
+    if others := args.other_options.replace("ADDCONS", ""):
+        parse_arguments(ctx, "", "," + others)
 
 
 def _finish_posting(ctx: Context, results: Results, args: Arguments, names: list[str]) -> None:

@@ -9,7 +9,7 @@ from pymata.ado.syntax.selection import selected, weighted_sample
 from pymata.commands.context import Context
 from pymata.core.errors import StataError
 from pymata.core.matrix import Label, Matrix
-from pymata.core.missing import clean
+from pymata.core.missing import clean, has_missing
 from pymata.core.results import Results
 from pymata.data.design import complete_rows
 from pymata.fitting.prediction import coefficient_scores, posted
@@ -22,6 +22,7 @@ from pymata.optimize.variance import Sampling, sandwich
     "_robust2",
     syntax="varlist(numeric ts) [if] [in] [pw aw fw iw] [, Variance(name) MINus(integer 1) STRata(varname) PSU(varname)"
     " CLuster(varname) FPC(varname) SUBpop(varname) ZEROweight]",
+    repetitive=True,
 )
 def robust(ctx: Context, args: Arguments) -> None:
     bread = named_matrix(ctx, args["variance"]) if args["variance"] else posted(ctx, "V")
@@ -33,12 +34,14 @@ def robust(ctx: Context, args: Arguments) -> None:
         sample &= ctx.data.sample(ctx.e.sample)
     scores = coefficient_scores(ctx, bread, args.names)
     stage = StageSettings(unit, args["strata"] or "", args["fpc"] or "")
-    sample &= ~np.isnan(scores).any(axis=1) & complete_rows(ctx.data, SurveySettings([stage]).variables())
+    sample &= complete_rows(ctx.data, SurveySettings([stage]).variables())
+    if has_missing(scores):
+        sample &= ~np.isnan(scores).any(axis=1)
     if not sample.any():
         raise StataError(2000)
     keys = ctx.data[unit].read(sample) if unit else None
     sampling = Sampling.of(args.weight_type, None if weights is None else weights[sample], keys)
-    scores = scores[sample]
+    scores = scores if sample.all() else scores[sample]
     if args["subpop"]:
         scores *= (np.nan_to_num(ctx.data[args["subpop"]].numbers(sample)) != 0)[:, None]
     count = sampling.observations(len(scores))

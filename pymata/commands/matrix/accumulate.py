@@ -5,6 +5,7 @@ import numpy as np
 from pymata.ado.expressions.matrices import named_matrix
 from pymata.ado.running.command_table import command
 from pymata.ado.syntax.arguments import Arguments, parse_arguments
+from pymata.ado.syntax.remembering import remembering_parser
 from pymata.ado.syntax.selection import selected, weighted_sample
 from pymata.commands.context import Context
 from pymata.commands.matrix.define import split_assignment, store_matrix
@@ -21,6 +22,7 @@ from pymata.data.sorting import Grouping, is_sorted_by
 from pymata.data.variable import Variable
 
 _WEIGHTS = "[aweight fweight iweight pweight]"
+_SCORE_SYNTAX = "anything [if] [in] [, EQuation(string) Missval(real .) REPLACE FORCEZERO]"
 # A weighting matrix that came from inv() is symmetric only up to rounding.
 _ASYMMETRY = 1e-6
 
@@ -31,9 +33,8 @@ class _Columns:
     def __init__(self, ctx: Context, text: str, options: str = "", weights: str = _WEIGHTS) -> None:
         self.target, rest = split_assignment(text)
         check_name(self.target)
-        args = self.args = parse_arguments(
-            ctx, f"[varlist(numeric fv ts default=none)] [if] [in] {weights} [, noConstant {options}]", rest
-        )
+        syntax = f"[varlist(numeric fv ts default=none)] [if] [in] {weights} [, noConstant {options}]"
+        args = self.args = remembering_parser(syntax)(ctx, rest)
         if args["noconstant"] and not args.names:
             raise StataError(100)
         sample, given = weighted_sample(ctx, args)
@@ -155,7 +156,7 @@ def _require(args: Arguments, *options: str) -> None:
 @command("mat:rix sco:re")
 def score(ctx: Context, text: str) -> None:
     declared, rest = split_assignment(text)
-    args = parse_arguments(ctx, "anything [if] [in] [, EQuation(string) Missval(real .) REPLACE FORCEZERO]", rest)
+    args = remembering_parser(_SCORE_SYNTAX)(ctx, rest)
     b = named_matrix(ctx, args.anything)
     if b.shape[0] != 1:
         raise StataError(503)
@@ -175,7 +176,7 @@ def score(ctx: Context, text: str) -> None:
         variable.recast(variable.type_to_hold(scores))
         ctx.data.modified(variable.name)
     else:
-        new = parse_arguments(ctx, "newvarname", declared)
+        new = remembering_parser("newvarname")(ctx, declared)
         variable = ctx.data.add(Variable.blank(new.names[0], new.types[0] or ctx.settings.type, ctx.data.rows))
     variable.store(np.flatnonzero(rows), scores)
 

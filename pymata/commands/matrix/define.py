@@ -1,11 +1,12 @@
 """Making, naming and dropping matrices."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from pymata.ado.expressions.matrices import evaluate_block, evaluate_matrix, evaluate_scalar, named_matrix
 from pymata.ado.expressions.scope import position_of
 from pymata.ado.running.command_table import command
+from pymata.ado.running.remembered import Action
 from pymata.commands.context import Context
 from pymata.core.coefficient_names import canonical_name
 from pymata.core.errors import StataError
@@ -36,17 +37,21 @@ def split_assignment(text: str) -> tuple[str, str]:
     return left.strip(), right.strip()
 
 
-@command("mat:rix", "mat:rix def:ine", "mat:rix sub:stitute")
-def define(ctx: Context, text: str) -> None:
+@command("mat:rix", "mat:rix def:ine", "mat:rix sub:stitute", staged=True)
+def define(ctx: Context, text: str) -> Action:
     name, subscripts, expression = _definition(text)
     if subscripts is not None:
-        _substitute(ctx, name, subscripts, evaluate_block(ctx, expression))
-        return
-    result = _RESULT.fullmatch(expression) if ctx.frame.version < 8 else None
-    if result and result[2] not in getattr(ctx, result[1]):
+        return lambda: _substitute(ctx, name, subscripts, evaluate_block(ctx, expression))
+    if result := _RESULT.fullmatch(expression):
+        return partial(_copy_result, ctx, name, result)
+    return lambda: store_matrix(ctx, name, evaluate_matrix(ctx, expression))
+
+
+def _copy_result(ctx: Context, name: str, result: re.Match[str]) -> None:
+    if ctx.version < 8 and result[2] not in getattr(ctx, result[1]):
         # A matrix could not yet hold a missing value, and programs tested for a result this way.
         raise StataError(504)
-    store_matrix(ctx, name, evaluate_matrix(ctx, expression))
+    store_matrix(ctx, name, evaluate_matrix(ctx, result[0]))
 
 
 @lru_cache(maxsize=4096)

@@ -46,6 +46,7 @@ _OF_REGRESS = ("cooksd", "hat", "leverage", "rstandard", "rstudent", "stdf", "st
     "_predict",
     syntax="newvarname [if] [in] [, XB Index STDP STDDP Residuals Pr Equation(string) Outcome(string) NOOFFset"
     " NOLABel Cooksd Hat Leverage RSTAndard RSTUdent STDF STDR]",
+    repetitive=True,
 )
 def default_predict(ctx: Context, args: Arguments) -> None:
     statistics = [name for name in ("xb", "index", "stdp", "stddp", "residuals", "pr", *_OF_REGRESS) if args[name]]

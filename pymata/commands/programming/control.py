@@ -11,8 +11,9 @@ from pymata.ado.macros.expansion import compile_template, get_global
 from pymata.ado.reading.lines import Line
 from pymata.ado.reading.script import Echo, Script, brace_balance
 from pymata.ado.running.blocks import run_block
-from pymata.ado.running.command_table import Step, command, shortcut
+from pymata.ado.running.command_table import command
 from pymata.ado.running.interpreter import RUNS_BEFORE_SHORTCUT
+from pymata.ado.running.remembered import is_true
 from pymata.ado.syntax.arguments import parse_arguments
 from pymata.ado.syntax.selection import OBSERVATION, value_in_row
 from pymata.commands.context import Context
@@ -46,50 +47,13 @@ def if_(ctx: Context, text: str) -> None:
         body = script.take().text
     # Stata passes over a bar or an ampersand that nothing follows, as in `if a | {`.
     condition = text[:end].rstrip("|&")
-    _branch_on(ctx, value_in_row(ctx, condition, row[1]) if row else expressions.scalar(condition), body)
-
-
-def _branch_on(ctx: Context, condition: float | str, body: str) -> None:
-    if isinstance(condition, str):
-        raise StataError(109)
-    if condition:
+    holds = is_true(value_in_row(ctx, condition, row[1]) if row else expressions.scalar(condition))
+    if holds:
         _run_branch(ctx, body)
         _skip_else_branches(ctx)
     elif body == "{" or ("{" in body and brace_balance(body) > 0):
         _skip_block(ctx)
-    ctx.script.if_held = bool(condition)
-
-
-@shortcut(if_)
-def _prepare_if(ctx: Context, text: str) -> Step | None:
-    prepared = prepare_expression(ctx, text)
-    if prepared is None:
-        return None
-    condition, body = prepared
-    is_command = body[:1].isalpha() and not body.startswith("in ") and not brace_balance(body)
-    if body != "{" and not is_command:
-        return None
-    expanded = compile_template(body)
-    opens_block = body == "{"
-
-    def step(ctx: Context) -> bool:
-        value = condition(ctx)
-        if value is None:
-            return False
-        if isinstance(value, str):
-            raise StataError(109)
-        script = ctx.script
-        block = script.take_block() if opens_block else None
-        if value:
-            if block is None:
-                ctx.execute(expanded(ctx))
-            else:
-                ctx.run_lines(block)
-            _skip_else_branches(ctx)
-        script.if_held = value != 0
-        return True
-
-    return step
+    script.if_held = holds
 
 
 @command("else")
@@ -102,12 +66,6 @@ def else_(ctx: Context, text: str) -> None:
         _run_branch(ctx, text)
     elif brace_balance(text) > 0:
         _skip_block(ctx)
-
-
-@shortcut(else_)
-def _prepare_else(ctx: Context, text: str) -> Step | None:
-    step = _prepare_if(ctx, text[2:]) if text.startswith(("if ", "if(")) else None
-    return None if step is None else lambda ctx: not ctx.script.if_held and step(ctx)
 
 
 def _run_branch(ctx: Context, body: str) -> None:

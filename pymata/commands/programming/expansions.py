@@ -1,6 +1,7 @@
 """unab, unabcmd and numlist: spell out for a program what its user abbreviated."""
 
 import re
+from functools import lru_cache
 
 from pymata.ado.running.command_table import command, find_command
 from pymata.ado.syntax.arguments import parse_arguments
@@ -66,6 +67,11 @@ def unabcmd(ctx: Context, text: str) -> None:
 @command("numlist")
 def numlist(ctx: Context, text: str) -> None:
     """numlist "numlist" [, ascending descending integer missingokay min(#) max(#) range(bounds) sort]"""
+    ctx.r = Results.of(numlist=_spelled_out(text))
+
+
+@lru_cache(maxsize=256)
+def _spelled_out(text: str) -> str:
     numbers, _, options = partition_outside(text, ",")
     modifiers: dict[str, str] = {}
     for name, argument, _ in split_option_list(options):
@@ -78,4 +84,4 @@ def numlist(ctx: Context, text: str) -> None:
         else:
             raise StataError(198, f"option {name} not allowed")
     values = checked_numlist(unquote(numbers.strip()), modifiers)
-    ctx.r = Results.of(numlist=" ".join(map(macro_text, values)))
+    return " ".join(map(macro_text, values))

@@ -2,12 +2,14 @@
 
 import fnmatch
 import re
+from functools import partial
 
 from pymata.ado.expressions.matrices import evaluate_scalar
 from pymata.ado.expressions.template import prepare_expression
 from pymata.ado.macros.expansion import Template, compile_template, get_global, set_global, step_local
 from pymata.ado.macros.table import extended_function
 from pymata.ado.running.command_table import Step, command, shortcut
+from pymata.ado.running.remembered import Action
 from pymata.ado.syntax.selection import OBSERVATION, value_in_row
 from pymata.ado.system_values import SYSTEM_GLOBALS
 from pymata.commands.context import Context
@@ -57,27 +59,19 @@ def split_definition(text: str) -> tuple[str, str]:
     return match[1], match[2]
 
 
-@command("loc:al")
-def local(ctx: Context, text: str) -> None:
+@command("loc:al", staged=True)
+def local(ctx: Context, text: str) -> Action:
     """local name [= exp | : function | text]  or  local ++name"""
-    match = _DEFINITION.match(text)
-    if match is None and text.startswith(("++", "--")):
-        step_local(ctx, text[2:].strip(), text[:2])
-        return
-    name, definition = match.groups() if match else split_definition(text)
+    if text.startswith(("++", "--")):
+        return partial(step_local, ctx, text[2:].strip(), text[:2])
+    name, definition = split_definition(text)
     if len(name) > 31:
         raise StataError(198, f"_{name} invalid name")
-    if value := macro_value(ctx, definition):
-        ctx.frame.locals[name] = value
-    else:
-        ctx.frame.locals.pop(name, None)
+    return lambda: ctx.frame.set_local(name, macro_value(ctx, definition))
 
 
-@shortcut(local)
+@shortcut("local")
 def _prepare_local(ctx: Context, text: str) -> Step | None:
-    if stepping := re.fullmatch(r"(\+\+|--)(\w+)", text):
-        operator, counter = stepping.groups()
-        return lambda ctx: bool(step_local(ctx, counter, operator))
     if appending := _APPENDING.fullmatch(text):
         return _prepare_appending(appending["name"], compile_template(appending["quoted"] or appending["bare"]))
     match = re.fullmatch(r"(\w{1,31})\s*=(.*)", text, re.S)
@@ -177,9 +171,8 @@ def macro_list(ctx: Context, text: str) -> None:
 @command("tempvar", "tempname")
 def temporary_names(ctx: Context, text: str) -> None:
     """tempvar name [name ...]"""
-    macros = ctx.frame.locals
-    for name in text.split():
-        macros[name] = ctx.temporary_name()
+    names = text.split()
+    ctx.frame.locals.update(zip(names, ctx.temporary_names(len(names))))
 
 
 @command("tempfile")
@@ -189,14 +182,20 @@ def temporary_files(ctx: Context, text: str) -> None:
         ctx.locals[name] = ctx.temporary_file()
 
 
-@command("sca:lar", "sca:lar de:fine")
-def scalar_define(ctx: Context, text: str) -> None:
+@command("sca:lar", "sca:lar de:fine", staged=True)
+def scalar_define(ctx: Context, text: str) -> Action:
     """scalar [define] name = exp"""
     name, definition = split_definition(text)
     if not definition.startswith("="):
         raise StataError(198)
-    ctx.scalars[check_name(name)] = scalar_value(ctx, definition[1:])
-    ctx.matrices.pop(name, None)
+    check_name(name)
+    expression = definition[1:]
+
+    def define() -> None:
+        ctx.scalars[name] = scalar_value(ctx, expression)
+        ctx.matrices.pop(name, None)
+
+    return define
 
 
 def _scalar_names(ctx: Context, text: str) -> list[str]:

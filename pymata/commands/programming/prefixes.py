@@ -1,53 +1,63 @@
 """Prefixes that change how a command or block runs: quietly, noisily, capture and version."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from pymata.ado.running.blocks import run_prefixed
+from pymata.ado.running.blocks import prefixed, run_prefixed
 from pymata.ado.running.command_table import command
+from pymata.ado.running.remembered import Action
 from pymata.ado.syntax.options import split_option_list
 from pymata.commands.context import Context
 from pymata.core.errors import InternalError, NotSupported, StataError, UnknownCommand
 from pymata.core.formats import number
 from pymata.core.settings import STATA_VERSION
 from pymata.core.text import abbreviates
+from pymata.output.console import Console
 
 _NOISILY = re.compile(r":?\s*(?:n|no|noi|nois|noisi|noisil|noisily)\b")
 _VERSION = re.compile(r"(\d+\.?\d*)(?:\.\d+)*\s*;?\s*(?:,([^:]*))?(?::(.*))?", re.S)
 
 
-def _run_in_mode(ctx: Context, text: str, quiet: bool, errors_hidden: bool) -> None:
+@command("qui:etly", staged=True)
+def quietly(ctx: Context, text: str) -> Action:
+    """quietly [:] command"""
+    return partial(_run_quietly, ctx.console, prefixed(ctx, text))
+
+
+def _run_quietly(console: Console, action: Action) -> None:
+    before = console.quiet
+    console.quiet = True
+    try:
+        action()
+    finally:
+        console.quiet = before
+
+
+@command("n:oisily")
+def noisily(ctx: Context, text: str) -> None:
+    """noisily [:] command"""
     console = ctx.console
     before = console.quiet, console.errors_hidden
-    console.quiet = quiet
-    console.errors_hidden = errors_hidden
+    console.quiet, console.errors_hidden = console.loudest
     try:
         run_prefixed(ctx, text)
     finally:
         console.quiet, console.errors_hidden = before
 
 
-@command("qui:etly")
-def quietly(ctx: Context, text: str) -> None:
-    """quietly [:] command"""
-    _run_in_mode(ctx, text, True, ctx.console.errors_hidden)
-
-
-@command("n:oisily")
-def noisily(ctx: Context, text: str) -> None:
-    """noisily [:] command"""
-    _run_in_mode(ctx, text, *ctx.console.loudest)
-
-
-@command("cap:ture")
-def capture(ctx: Context, text: str) -> None:
+@command("cap:ture", staged=True)
+def capture(ctx: Context, text: str) -> Action:
     """capture [noisily] [:] command"""
     noisy = _NOISILY.match(text)
+    return partial(_run_captured, ctx, prefixed(ctx, text[noisy.end() :].lstrip() if noisy else text), bool(noisy))
+
+
+def _run_captured(ctx: Context, action: Action, noisy: bool) -> None:
     console = ctx.console
     before = console.quiet, console.errors_hidden
     console.quiet, console.errors_hidden = console.loudest if noisy else (True, True)
     try:
-        run_prefixed(ctx, text[noisy.end() :].lstrip() if noisy else text)
+        action()
     except InternalError:
         raise
     except StataError as error:
@@ -97,18 +107,18 @@ def version(ctx: Context, text: str) -> None:
     if not text:
         ctx.console.line(f"version {number(ctx.version, '%4.1f')}")
         return
-    wanted, of_user, prefixed = _version_request(text)
+    wanted, of_user, following = _version_request(text)
     frame = ctx.frame
     before = frame.version
     user_before = ctx.user_version
     if (frame.program is None and not frame.home) or of_user:
         ctx.user_version = wanted
-    if prefixed is None:
+    if following is None:
         frame.set_version(wanted)
         return
     frame.version = wanted
     try:
-        run_prefixed(ctx, prefixed)
+        run_prefixed(ctx, following)
     finally:
         frame.version = before
         ctx.user_version = user_before

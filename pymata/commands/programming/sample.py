@@ -29,19 +29,14 @@ def _chosen(ctx: Context, args: Arguments, zero_weights: bool, within_group: boo
 
 def _complete(ctx: Context, text: str, strings_allowed: bool, system_missing_allowed: bool = False) -> Mask:
     terms = expand_terms(ctx.data, text, ctx.settings.varabbrev) if text.strip() else []
-    mask = np.ones(ctx.data.rows, dtype=bool)
-    operated = []
-    for term in terms:
-        variable = ctx.data.variables.get(term)
-        if variable is None:
-            operated.append(term)
-        elif variable.is_string and not strings_allowed:
-            mask[:] = False
-        elif system_missing_allowed and not variable.is_string:
-            mask &= ~variable.is_missing() | (codes(variable.values) == 0)
-        else:
-            mask &= ~variable.is_missing()
-    return mask & complete_rows(ctx.data, operated) if operated else mask
+    variables = ctx.data.variables
+    if not strings_allowed and any(term in variables and variables[term].is_string for term in terms):
+        return np.zeros(ctx.data.rows, dtype=bool)
+    lenient = [term for term in terms if system_missing_allowed and term in variables and not variables[term].is_string]
+    mask = complete_rows(ctx.data, [term for term in terms if term not in lenient] if lenient else terms)
+    for name in lenient:
+        mask &= ~variables[name].is_missing() | (codes(variables[name].values) == 0)
+    return mask
 
 
 @command("marksample", syntax="name(local) [, noVarlist Strok Zeroweight noBY]", repetitive=True)

@@ -19,6 +19,8 @@ from pymata.data.design_levels import BASE_CHARACTERISTIC
 from pymata.data.design_terms import Operand, parse_terms, spell_term
 from pymata.data.variable import Variable
 
+_MOST_KNOWN = 1024
+
 
 @command("syntax")
 def syntax(ctx: Context, text: str) -> None:
@@ -33,7 +35,7 @@ def _parse_into_locals(ctx: Context, spec: Spec, text: str) -> Arguments:
     args = parse_main(ctx, spec, main)
     if options and not spec.options and not spec.takes_other_options:
         raise StataError(101, "options not allowed")
-    given, others = given_options(ctx, spec, options, built_in=False)
+    option_macros = _option_macros(ctx, spec, options)
     # Of the parts that a description lacks, only the varlist is cleared.
     macros = {"varlist": ""} | (_head_macros(ctx, spec.head, args) if spec.head else {})
     for keyword, element in spec.clauses.items():
@@ -41,13 +43,28 @@ def _parse_into_locals(ctx: Context, spec: Spec, text: str) -> Arguments:
     for option in spec.options_with_defaults:
         if option.kind == "cilevel":
             macros.setdefault(option.macro[:31], macro_text(ctx.settings.level))
-    for position in sorted(given):
-        option = spec.options[position]
-        macros[option.macro[:31]] = _option_text(option, given[position])
+    ctx.frame.set_locals(spec.default_macros | macros | option_macros)
+    return args
+
+
+class _KnownOptions(dict[tuple[Spec, str], dict[str, str]]):
+    """The macros that options have come to, where they name no variables."""
+
+
+def _option_macros(ctx: Context, spec: Spec, options: str) -> dict[str, str]:
+    known = ctx.state(_KnownOptions)
+    if (macros := known.get((spec, options))) is not None:
+        return macros
+    given, others = given_options(ctx, spec, options, built_in=False)
+    typed = {spec.options[position]: given[position] for position in sorted(given)}
+    macros = {option.macro[:31]: _option_text(option, value) for option, value in typed.items()}
     if spec.takes_other_options:
         macros["options"] = others
-    ctx.frame.set_locals(spec.default_macros | macros)
-    return args
+    if not any("var" in option.kind for option in typed):
+        if len(known) > _MOST_KNOWN:
+            known.clear()
+        known[spec, options] = macros
+    return macros
 
 
 @lru_cache(maxsize=256)

@@ -16,15 +16,11 @@ from pymata.mata.library.table import AnyMatrix, RealMatrix, builtin
 from pymata.mata.runtime.values import Array, Value, as_array, eltype, shape
 
 
-def _all_variables(host: Host, terms: list[str]) -> bool:
-    return all(map(host.data.variables.__contains__, terms))
-
-
 def selected_terms(host: Host, columns: Array) -> list[str]:
     """The variables meant by names, by positions, or by `.` for all."""
     if eltype(columns) == "string":
         text = " ".join(columns.ravel().tolist())
-        if _all_variables(host, words := text.split()):
+        if host.data.has_all(words := text.split()):
             return words
         try:
             return expand_terms(host.data, text, host.settings.varabbrev)
@@ -43,7 +39,7 @@ def selected_terms(host: Host, columns: Array) -> list[str]:
 
 def selected_variables(host: Host, columns: Value) -> list[Variable]:
     names = selected_terms(host, as_array(columns))
-    require(_all_variables(host, names), 3500)
+    require(host.data.has_all(names), 3500)
     return [host.data[name] for name in names]
 
 
@@ -73,14 +69,13 @@ def listed_rows(rows: Array, count: int) -> Indices:
 
 def selected_observations(host: Host, rows: Array, terms: list[str], selector: Value) -> Indices:
     """The listed rows that the selecting variable keeps; a selector of 0 keeps those with nothing missing."""
-    chosen = listed_rows(rows, host.data.rows)
-    if selector is None:
-        return chosen
-    selector = selector if type(selector) in (str, float) else scalar(selector, "transmorphic")
-    if selector != selector or (isinstance(selector, str) and not selector.strip()):
-        return chosen
+    if selector is not None and type(selector) not in (str, float):
+        selector = scalar(selector, "transmorphic")
+    if selector is None or selector != selector or (isinstance(selector, str) and not selector.strip()):
+        return listed_rows(rows, host.data.rows)
+    chosen = None if is_dot(rows) else listed_rows(rows, host.data.rows)
     kept = complete_rows(host.data, terms) if selector == 0 else _nonzero(host, selector)
-    return kept.nonzero()[0] if is_dot(rows) else chosen[kept[chosen]]
+    return kept.nonzero()[0] if chosen is None else chosen[kept[chosen]]
 
 
 def _nonzero(host: Host, selector: Value) -> Array:
@@ -95,7 +90,7 @@ def as_rows(host: Host, chosen: Indices) -> Rows:
 
 def expanded_names(host: Host, chosen: Indices, terms: list[str]) -> list[str]:
     """A name for each column, with the levels that factor variables have in these rows."""
-    if _all_variables(host, terms):
+    if host.data.has_all(terms):
         return terms
     sample = np.zeros(host.data.rows, dtype=bool)
     sample[chosen] = True
@@ -104,7 +99,7 @@ def expanded_names(host: Host, chosen: Indices, terms: list[str]) -> list[str]:
 
 def read_columns(host: Host, chosen: Indices, terms: list[str], text: bool) -> Array:
     """A variable of the other type reads as missing."""
-    if not _all_variables(host, terms):
+    if not host.data.has_all(terms):
         require(not text, 3500)
         return named_columns(host.data, expanded_names(host, chosen, terms), as_rows(host, chosen))
     rows = as_rows(host, chosen)
