@@ -1,7 +1,6 @@
 """The `pymata` command."""
 
 import argparse
-import gc
 import io
 import os
 import signal
@@ -10,15 +9,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from pymata.cli import batch, cases, check, compare, kernel, run, translate
-
-# At Python's own (700, 10, 10), looking for cycles takes a tenth of a short run. The first stays low, since a young
-# cycle may hold a large array.
-_COLLECTION_THRESHOLDS = (3000, 20, 50)
+from pymata.cli.tuning import tune_process
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
-        gc.set_threshold(*_COLLECTION_THRESHOLDS)
+        tune_process()
         # Leaving by an exception removes the temporary files.
         signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
         # A pipe on Windows would otherwise get the system's code page, which lacks most letters.

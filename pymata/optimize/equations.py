@@ -23,7 +23,7 @@ class Equation:
     constant: bool = True
     offset: Floats | None = None
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.regressors.shape[1] + self.constant
 
@@ -55,9 +55,14 @@ class Equation:
     @cached_property
     def _design(self) -> Floats:
         """The regressors and the constant."""
-        return self.expand(np.ones(self.rows))
+        design = np.empty((self.rows, self.size), order="F")
+        design[:, : self.regressors.shape[1]] = self.regressors
+        design[:, self.regressors.shape[1] :] = 1.0
+        return design
 
     def vector_sum(self, per_row: Floats) -> Floats:
+        if self.rows * self.size <= _FEW:
+            return per_row @ self._design
         sums = per_row @ self.regressors
         return np.concatenate([sums, [per_row.sum()]]) if self.constant else sums
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymata.core.linalg import relative_difference
 from pymata.core.missing import Floats
 from pymata.optimize.constraints import Subspace
 from pymata.optimize.directions import UNSEEN_MISS, Direction, newton_direction, saddle_free_direction, secant_update
@@ -211,7 +210,7 @@ class _Climb:
             return False, direction
         options = self.options
         changes = np.abs(self.b - self.previous.b) / (np.abs(self.previous.b) + 1)
-        value_change = relative_difference(self.value, self.previous.value)
+        value_change = abs(self.value - self.previous.value) / (abs(self.previous.value) + 1)
         settled = changes.max(initial=0) <= options.ptol or value_change <= options.vtol
         if options.gtol is not None:
             settled = settled and np.abs(self.free @ self.gradient * self.b).max(initial=0) <= options.gtol

@@ -26,6 +26,10 @@ ROUGH_STEP_ERROR = 1e-3
 NOISE_PROBES = np.array([-0.047, -0.033, -0.019, -0.008, 0.0, 0.011, 0.023, 0.031, 0.043])
 
 
+def _is_finite(values: Floats) -> bool:
+    return bool(is_moderate(values) or np.isfinite(values).all())
+
+
 class Evaluation(NamedTuple):
     """What an evaluator returns: a value per element, with their unweighted scores and the whole Hessian if asked."""
 
@@ -49,7 +53,7 @@ class Derivatives:
 
     @property
     def are_finite(self) -> bool:
-        return bool(np.isfinite(self.gradient).all() and np.isfinite(self.hessian).all())
+        return _is_finite(self.gradient) and _is_finite(self.hessian)
 
 
 class Objective(ABC):
@@ -136,7 +140,7 @@ class Objective(ABC):
 
     def value(self, b: Floats) -> float:
         """NaN where the objective cannot be evaluated."""
-        total = self._total(self.values(b)) if is_moderate(b) or np.isfinite(b).all() else math.nan
+        total = self._total(self.values(b)) if _is_finite(b) else math.nan
         return total if math.isfinite(total) else math.nan
 
     def noise_along(self, b: Floats, step: Floats) -> float:
@@ -155,7 +159,7 @@ class Objective(ABC):
         return 4 * float(np.median(np.abs(strays)))
 
     def _total(self, values: Floats) -> float:
-        return float(self.weighted(values).sum())
+        return float(np.add.reduce(self.weighted(values), None))
 
     def weighted(self, per_element: Floats) -> Floats:
         return per_element if self.weights is None else (per_element.T * self.weights).T

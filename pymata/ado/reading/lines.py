@@ -29,10 +29,8 @@ class Line:
     else_lines: int | None = None
     # What the interpreter made of the line when it first ran.
     plan: Any = None
-    # How often the interpreter has met it, and the shortcut that was prepared for it after some runs.
+    # How often the interpreter has met it; and once that is often, this line and those after it compiled.
     runs: int = 0
-    step: Any = None
-    # This line and those after it, compiled after many more.
     compiled: Any = None
 
     @property

@@ -11,7 +11,7 @@ the command: a hot line keeps that, so what it reads must not depend on the sess
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, Literal, TypeVar
 
 from pymata.ado.running.atomic import guarded
@@ -78,7 +78,7 @@ def command(
 
 
 def shortcut(name: str) -> Callable[[Preparer], Preparer]:
-    """Register a quicker way to run a command's line that has run several times, and whose macros keep changing.
+    """Register a quicker way to run a command's line that runs often, and whose macros keep changing.
 
     The preparer gets the text after the name, unexpanded. It returns None, or a step that runs the line. A step
     that returns False has done nothing, and the line is then run in the ordinary way.
@@ -91,21 +91,21 @@ def shortcut(name: str) -> Callable[[Preparer], Preparer]:
     return register
 
 
-def shortcut_for(state: Any, word: str, text: str) -> Step | None:
-    """Of a word that `find_command` has found, and that has no subcommands."""
-    prepare = SHORTCUTS.get(_WITHOUT_SUBCOMMANDS[word].name)
-    return prepare(state, text) if prepare else None
+def shortcut_for(state: Any, text: str) -> Step | None:
+    """Of an unexpanded line."""
+    word, _, rest = text.partition(" ")
+    try:
+        found = None if word in state.program_names else find_command(word, " " + rest)
+    except NotSupported:
+        return None
+    prepare = found and SHORTCUTS.get(found[0].name)
+    return prepare(state, found[1].strip()) if found and prepare else None
 
 
 def find_command(word: str, rest: str) -> tuple[Command, str] | None:
     """The command that a line starts with, and the text after its name."""
     if found := _WITHOUT_SUBCOMMANDS.get(word):
         return found, rest
-    return _find_in_family(word, rest)
-
-
-@lru_cache(maxsize=4096)
-def _find_in_family(word: str, rest: str) -> tuple[Command, str] | None:
     family = _spellings().get(word)
     if family is None:
         return None

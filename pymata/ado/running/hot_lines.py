@@ -14,7 +14,7 @@ from pymata.ado.frame import ControlFlow
 from pymata.ado.macros.expansion import expand, needs_expansion
 from pymata.ado.reading.lines import Line
 from pymata.ado.reading.script import Script, brace_balance
-from pymata.ado.running.remembered import Action, Condition, NoCondition, Remembered
+from pymata.ado.running.remembered import Condition, NoCondition, Remembered
 from pymata.ado.state import State
 from pymata.core.errors import StataError, as_stata_error
 
@@ -154,7 +154,8 @@ class _Writer:
         branch = parts and self._branch(parts[1], position, depth, has_condition=True)
         if not parts or not branch:
             return None
-        test = self._look_up(Condition(self._state, parts[0]))
+        condition = Condition(self._state, parts[0])
+        test = condition.look_up(self._named(condition))
         return [*_at(position, "script.if_held = False", f"if {test}:"), *_indented(branch)]
 
     def _branch(self, text: str, position: int, depth: int, has_condition: bool) -> Code | None:
@@ -164,8 +165,7 @@ class _Writer:
             return self._block(body, position, depth, has_condition) + held
         if body or not _COMMAND.match(text) or _ACTING_REFERENCE.search(text):
             return None
-        call = self._look_up(self._state.remembering(text)) + "()"
-        code = _at(position, f"script.position = {position + 1}", call) + held * has_condition
+        code = self._call(text, position) + held * has_condition
         return code + _at(position, f"if script.position != {position + 1}: return {position}")
 
     def _block(self, body: list[Line], opener: int, depth: int, has_condition: bool) -> Code:
@@ -181,17 +181,17 @@ class _Writer:
 
     def _command(self, position: int) -> Code:
         line = self._lines[position]
-        call = self._look_up(self._state.remembering(line.text)) + "()"
-        if line.step is not None:
-            call = f"{self._named(line.step)}(state) or {call}"
         following = position + 1 + len(line.body or ())
         check = f"if script.position != {following} or settings.trace: return {position}"
-        return _at(position, f"script.position = {position + 1}", call, check)
+        return self._call(line.text, position) + _at(position, check)
 
-    def _look_up(self, table: Remembered) -> str:
-        return table.look_up(self._named(table))
+    def _call(self, text: str, position: int) -> Code:
+        table = self._state.remembering(text)
+        name = self._named(table)
+        call = f"{name}.shortcut and {name}.shortcut(state) or {table.look_up(name)}()"
+        return _at(position, f"script.position = {position + 1}", call)
 
-    def _named(self, value: Action | Remembered | list[Line]) -> str:
+    def _named(self, value: Remembered | list[Line]) -> str:
         name = f"_{len(self.names)}"
         self.names[name] = value
         return name

@@ -4,7 +4,7 @@ import itertools
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,7 +16,7 @@ from pymata.ado.macros.expansion import Template, compile_template, expand, need
 from pymata.ado.reading.adopath import Adopath
 from pymata.ado.reading.lines import Line, read_lines
 from pymata.ado.reading.script import Echo, Script
-from pymata.ado.running.command_table import find_command, has_no_subcommands, is_command, shortcut_for
+from pymata.ado.running.command_table import find_command, has_no_subcommands, is_command
 from pymata.ado.running.egen_programs import EGEN_PROGRAMS, as_egen
 from pymata.ado.running.heartbeat import heartbeat
 from pymata.ado.running.hot_lines import HotLines, located
@@ -38,8 +38,6 @@ from pymata.output.console import Console
 
 State = TypeVar("State")
 DEEPEST_CALL = 256
-# Preparing a shortcut costs about as much as this many ordinary runs.
-RUNS_BEFORE_SHORTCUT = 12
 # Compiling a line costs about what this many runs of it then save.
 RUNS_BEFORE_COMPILING = 40
 _FIRST_WORD = re.compile(r"\s*(\w+|\S|$)")
@@ -133,10 +131,11 @@ class Interpreter:
         word = start[1]
         if word in self.program_names:
             return partial(self._dispatch, word, text[start.end() :])
-        with suppress(StataError):
-            if found := find_command(word, text[start.end() :]):
-                return found[0].prepare(self, found[1].strip())
-        return partial(self.execute, text)
+        try:
+            found = find_command(word, text[start.end() :])
+            return found[0].prepare(self, found[1].strip()) if found else partial(self.execute, text)
+        except StataError:
+            return partial(self.execute, text)
 
     def remembering(self, text: str) -> Remembered:
         """A table of what a line has been prepared as, which is emptied when a program takes a command's name."""
@@ -195,8 +194,6 @@ class Interpreter:
                 if settings.trace:
                     self._run_traced(line)
                 elif word in plain:
-                    if line.runs == RUNS_BEFORE_SHORTCUT:
-                        line.step = shortcut_for(self, word, line.text[len(word) :].strip())
                     plain[word](self, (rest if isinstance(rest, str) else rest(self)).strip())
                 elif word:
                     self._dispatch(word, rest if isinstance(rest, str) else rest(self))
@@ -348,7 +345,7 @@ class Interpreter:
         self.programs.setdefault(program.home, {})[program.name] = program
         if program.name not in self.program_names and is_command(program.name):
             for table in self._remembered.values():
-                table.clear()
+                table.forget()
         self.program_names.add(program.name)
         self._plain_commands.pop(program.name, None)
 

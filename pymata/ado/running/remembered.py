@@ -5,12 +5,12 @@ contents of their macros are the key to what was prepared the first time.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 from pymata.ado.expressions.scope import Scope
-from pymata.ado.expressions.template import ExpressionTemplate, prepare_expression
+from pymata.ado.expressions.template import prepare_expression
 from pymata.ado.macros.expansion import compile_template, needs_expansion, plain_references
+from pymata.ado.running.command_table import shortcut_for
 from pymata.ado.state import State
 from pymata.ado.system_values import SYSTEM_GLOBALS
 from pymata.core.errors import StataError
@@ -20,6 +20,7 @@ Action = Callable[[], object]
 Key = tuple[str | None, ...] | str
 # A line that meets more than this many probably counts the rounds of a long loop, and will not meet them again.
 _MOST_REMEMBERED = 256
+_LONGEST_REMEMBERED = 10_000
 
 
 class NoCondition(Exception):
@@ -32,6 +33,9 @@ class Remembered(dict[Key, Any]):
         self.text = text
         self.expanded = compile_template(text)
         self._prepare = prepare
+        self._is_full = False
+        # A way to run the line whatever its macros hold, which is sought once the table is full.
+        self.shortcut: Callable[[State], Any] | None = None
 
     def look_up(self, name: str) -> str:
         """The Python source that finds the present entry, where this table has this name."""
@@ -42,11 +46,24 @@ class Remembered(dict[Key, Any]):
         return f"{name}[({''.join(content + ',' for content in contents)})]"
 
     def __missing__(self, key: Key) -> Any:
-        is_expanded = isinstance(key, str)
-        prepared = self._prepare(key if isinstance(key, str) else self.expanded(self.state))
-        if len(self) < _MOST_REMEMBERED and (is_expanded or not any(map(needs_expansion, filter(None, key)))):
+        text = key if isinstance(key, str) else self.expanded(self.state)
+        prepared = self._prepare(text)
+        if self._is_full:
+            return prepared
+        if len(self) >= _MOST_REMEMBERED or len(text) > _LONGEST_REMEMBERED:
+            self._is_full = True
+            self.shortcut = self._find_shortcut()
+        elif isinstance(key, str) or not any(map(needs_expansion, filter(None, key))):
             self[key] = prepared
         return prepared
+
+    def forget(self) -> None:
+        self.clear()
+        self._is_full = False
+        self.shortcut = None
+
+    def _find_shortcut(self) -> Callable[[State], Any] | None:
+        return shortcut_for(self.state, self.text)
 
 
 class Condition(Remembered):
@@ -55,15 +72,12 @@ class Condition(Remembered):
     def __init__(self, state: State, text: str) -> None:
         super().__init__(state, text, lambda expanded: _prepared_test(state, expanded.strip()))
 
-    @cached_property
-    def _template(self) -> ExpressionTemplate | None:
-        prepared = prepare_expression(self.state, self.text)
-        return prepared[0] if prepared and not prepared[1] else None
-
     def __missing__(self, key: Key) -> Any:
-        if len(self) == _MOST_REMEMBERED and self._template and (value := self._template(self.state)) is not None:
-            return is_true(value)
-        return super().__missing__(key)
+        value = self.shortcut and self.shortcut(self.state)
+        return super().__missing__(key) if value is None else is_true(value)
+
+    def _find_shortcut(self) -> Callable[[State], Any] | None:
+        return prepare_expression(self.state, self.text)
 
 
 class _Test:

@@ -1,9 +1,9 @@
 """Temporary names, and the dropping of what bears them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from os.path import commonprefix
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -42,17 +42,17 @@ def drop_named(names: list[str], datasets: Iterable[Dataset], *tables: dict[str,
             for name in names:
                 data.value_labels.pop(name, None)
     for table in filter(None, tables):
-        for name in _bearing(names, table):
+        # A loop may hold thousands of older ones, so the search ends at a long stretch that has none of these.
+        newest = reversed(table)
+        found = table.keys() & names
+        while bearing := _bearing(names, islice(newest, MANY_TEMPORARIES)):
+            found |= bearing
+        for name in found:
             del table[name]
 
 
-def _bearing(names: list[str], among: Collection[str]) -> set[str]:
+def _bearing(names: list[str], among: Iterable[str]) -> set[str]:
     """A temporary name may also have served as a stub, as in `tabulate x, generate(`v')`."""
-    first = min(names)
-    last = max(names)
-    # One search of all the names together is far quicker than even two comparisons of each.
-    if len(among) > MANY_TEMPORARIES and commonprefix([first, last]) not in "".join(among):
-        return set()
-    near = filter((last + "\uffff").__gt__, filter(first.__le__, among))
+    near = filter((max(names) + "\uffff").__gt__, filter(min(names).__le__, among))
     wanted = set(names)
     return {name for name in near if name in wanted or name[:_LENGTH] in wanted}

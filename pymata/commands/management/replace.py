@@ -63,10 +63,10 @@ def _subscripts(ctx: Context, variable: Variable, text: str) -> set[str]:
 
 def _earlier_rows_read(ctx: Context, variable: Variable, text: str) -> set[str]:
     """The subscripts by which the text may read rows of the variable that are already written."""
-    if not (names := ctx.expressions.compile(text)[0].names_read_in_other_rows):
+    if "[" not in text and "." not in text:
         return set()
     means_it = partial(_means, ctx, variable)
-    if not any(map(means_it, names)):
+    if not any(map(means_it, ctx.expressions.compile(text)[0].names_read_in_other_rows)):
         return set()
     subscripts = _subscripts(ctx, variable, text)
     operated = any(map(means_it, _OPERATED.findall(text))) or not subscripts

@@ -12,7 +12,6 @@ from pymata.ado.reading.lines import Line
 from pymata.ado.reading.script import Echo, Script, brace_balance
 from pymata.ado.running.blocks import run_block
 from pymata.ado.running.command_table import command
-from pymata.ado.running.interpreter import RUNS_BEFORE_SHORTCUT
 from pymata.ado.running.remembered import is_true
 from pymata.ado.syntax.arguments import parse_arguments
 from pymata.ado.syntax.selection import OBSERVATION, value_in_row
@@ -24,6 +23,8 @@ from pymata.core.text import abbreviates, outside_brackets, parse_number, words
 from pymata.data.design import expand_terms
 from pymata.data.varlist import expand_new_varlist, expand_varlist
 
+# Preparing a condition costs about as much as evaluating it this many times.
+_TURNS_BEFORE_SHORTCUT = 12
 _ELSE = re.compile(r"else\b\s*(if\b)?")
 _RANGE = re.compile(r"(\S+?)\s*(?:/|[(\[]\s*(\S+?)\s*[)\]]|\s(\S+?)\s*(?::|\sto\s))\s*(\S+)")
 
@@ -177,8 +178,8 @@ def while_(ctx: Context, text: str) -> None:
             if not holds:
                 return
             yield
-            if turn == RUNS_BEFORE_SHORTCUT and (prepared := prepare_expression(ctx, condition)) and not prepared[1]:
-                quick = prepared[0]
+            if turn == _TURNS_BEFORE_SHORTCUT:
+                quick = prepare_expression(ctx, condition)
             value = quick(ctx) if quick else None
             holds = value if isinstance(value, float) else number(expanded(ctx))
 

@@ -5,7 +5,7 @@ import re
 from functools import partial
 
 from pymata.ado.expressions.matrices import evaluate_scalar
-from pymata.ado.expressions.template import prepare_expression
+from pymata.ado.expressions.template import ExpressionTemplate, prepare_expression
 from pymata.ado.macros.expansion import Template, compile_template, get_global, set_global, step_local
 from pymata.ado.macros.table import extended_function
 from pymata.ado.running.command_table import Step, command, shortcut
@@ -75,20 +75,26 @@ def _prepare_local(ctx: Context, text: str) -> Step | None:
     if appending := _APPENDING.fullmatch(text):
         return _prepare_appending(appending["name"], compile_template(appending["quoted"] or appending["bare"]))
     match = re.fullmatch(r"(\w{1,31})\s*=(.*)", text, re.S)
-    prepared = prepare_expression(ctx, match[2]) if match else None
-    if not match or not prepared or prepared[1]:
+    if not match or not (expression := prepare_expression(ctx, match[2])):
         return None
     name = match[1]
-    expression = prepared[0]
 
     def step(ctx: Context) -> bool:
-        value = expression(ctx)
+        value = _tried(ctx, expression)
         if value is None:
             return False
         ctx.frame.set_local(name, value if isinstance(value, str) else macro_text(value))
         return True
 
     return step
+
+
+def _tried(ctx: Context, expression: ExpressionTemplate) -> float | str | None:
+    """An error is left to the ordinary way, which also knows of matrices."""
+    try:
+        return expression(ctx)
+    except StataError:
+        return None
 
 
 def _prepare_appending(name: str, addition: Template) -> Step:
@@ -196,6 +202,23 @@ def scalar_define(ctx: Context, text: str) -> Action:
         ctx.matrices.pop(name, None)
 
     return define
+
+
+@shortcut("scalar")
+def _prepare_scalar(ctx: Context, text: str) -> Step | None:
+    match = re.fullmatch(r"((?:\w|`\w+')+)\s*=(.*)", text, re.S)
+    if not match or not (expression := prepare_expression(ctx, match[2])):
+        return None
+    target = compile_template(match[1])
+
+    def step(ctx: Context) -> bool:
+        name = target(ctx)
+        if name not in ctx.scalars or (value := _tried(ctx, expression)) is None:
+            return False
+        ctx.scalars[name] = value
+        return True
+
+    return step
 
 
 def _scalar_names(ctx: Context, text: str) -> list[str]:

@@ -64,6 +64,8 @@ class DataSources(Protocol):
 
 def names_in(source: Value) -> str | None:
     """The variable names that a setting holds; None if it holds the data themselves."""
+    if isinstance(source, str):
+        return source.strip()
     return " ".join(as_array(source).ravel()).strip() if eltype(source) == "string" else None
 
 

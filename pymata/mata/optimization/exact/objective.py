@@ -75,6 +75,9 @@ class FormulaObjective(LinearObjective):
             self._totals[key] = super().value(b)
         return self._totals[key]
 
+    def values(self, b: Floats) -> Floats:
+        return super().values(b) if self._runs is None else self._by_row(self._runs.result(b))
+
     def return_to(self, b: Floats) -> None:
         if self._runs is None:
             super().return_to(b)
@@ -133,13 +136,17 @@ class FormulaObjective(LinearObjective):
             return None
         count = len(self.equations)
         scores, seconds = self._runs.jet(b).by_row(self._rows, count)
-        if not all(scores[:, i].any() or seconds[i, i].any() for i in range(count)):
+        if not all(_has_effect(scores[:, i]) or _has_effect(seconds[i, i]) for i in range(count)):
             return None
         found = Derivatives(self._gradient(scores), self.hessian(seconds) if second else NO_HESSIAN, scores)
         if not found.are_finite:
             return None
         self.differences.flat[:] = False
         return found
+
+
+def _has_effect(derivative: Floats) -> bool:
+    return bool(derivative.item(0) or derivative.any())
 
 
 def _agree(values: Floats, expected: Floats) -> bool:

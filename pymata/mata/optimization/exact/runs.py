@@ -74,6 +74,9 @@ class Runs:
         self.outline = host.state(Outlines).of(formula, equations)
         self._may_change_over = availability.is_switched_on(host)
         self._rows = equations[0].rows
+        # Each equation's last index, and the coefficients that gave it.
+        self._indexes: list[Index] = [0.0] * len(equations)
+        self._index_keys: list[bytes | None] = [None] * len(equations)
         # The values of its steps, by the coefficients. A search or a step ends on one of its last two tries.
         self._recent: dict[bytes, list[Any]] = {}
 
@@ -107,12 +110,9 @@ class Runs:
 
     def _run(self, b: Floats) -> list[Any]:
         """An equation that has not moved since the last run keeps its index, as a search moves one at a time."""
-        if not self._recent:
-            return self._runner.run([equation.index(b[block]) for equation, block in self._equations])
-        ((key, earlier),) = self._recent.items()
-        before = np.frombuffer(key)
-        indexes = [
-            index if b[block].tobytes() == before[block].tobytes() else equation.index(b[block])
-            for (equation, block), index in zip(self._equations, earlier)
-        ]
-        return self._runner.run(indexes, earlier)
+        for position, (equation, block) in enumerate(self._equations):
+            coefficients = b[block]
+            if (key := coefficients.tobytes()) != self._index_keys[position]:
+                self._indexes[position] = equation.index(coefficients)
+                self._index_keys[position] = key
+        return self._runner.run(self._indexes, next(iter(self._recent.values()), None))
