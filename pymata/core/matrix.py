@@ -1,9 +1,9 @@
 """Stata's matrices: numbers with a name and an equation for each row and column."""
 
-import re
 import sys
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ _label = lru_cache(maxsize=4096)(Label)
 
 
 def labels(names: Sequence[str], equation: str = "") -> list[Label]:
-    return [_label(equation, name) for name in names]
+    return list(map(_label, repeat(equation), names))
 
 
 def default_labels(prefix: str, count: int) -> list[Label]:
@@ -53,7 +53,7 @@ def find_labels(among: Sequence[Label], text: str) -> list[int]:
     equation, name = parse_label(text.strip())
     positions: Sequence[int] = range(len(among))
     if equation or (":" in text and (not name or text.startswith("_"))):
-        if re.fullmatch(r"#\d+", equation):
+        if equation[:1] == "#" and equation[1:].isdecimal():
             equations = list(dict.fromkeys(label.equation for label in among))
             equation = equations[int(equation[1:]) - 1] if 0 < int(equation[1:]) <= len(equations) else equation
         positions = [i for i in positions if among[i].equation == equation]

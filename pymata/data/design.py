@@ -1,7 +1,7 @@
 """The one design-matrix builder: from a varlist of a model to its named columns."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import reduce
@@ -26,6 +26,7 @@ from pymata.core.missing import MISSING, Floats, has_missing
 from pymata.data.dataset import Dataset
 from pymata.data.design_levels import expand_levels
 from pymata.data.design_terms import Term, is_factor_term, parse_terms, spell_term, typed_terms
+from pymata.data.recent import contents_key, recalled
 from pymata.data.timeseries import operated_values, time_settings
 from pymata.data.variable import ALL, Rows
 from pymata.data.varlist import expand_varlist, full_name
@@ -48,6 +49,8 @@ class Design:
     notes: list[str] = field(default_factory=list)
     # The names of the cells that identify no observations.
     empty: list[str] = field(default_factory=list)
+    # What identifies its numbers, if they come straight from variables. A design made from another has none.
+    contents: Hashable | None = field(default=None, init=False)
 
 
 def expand_terms(dataset: Dataset, text: str, abbreviations: bool = True) -> list[str]:
@@ -201,6 +204,7 @@ def build_design(dataset: Dataset, terms: Sequence[str], sample: Mask) -> Design
     names = column_names(dataset, terms, sample)
     matrix = named_columns(dataset, names, sample)
     design = Design(names, matrix, np.array([is_omitted(name) for name in names], dtype=bool))
+    design.contents = contents_key(dataset, names, sample)
     for name, is_base in zip(names, base_columns(names) if "#" in "".join(names) else []):
         is_cell = is_base and "#" in name and all(part.is_factor for part in parse_name(name))
         if is_cell and not named_columns(dataset, [plain_name(name)], sample).any():
@@ -213,8 +217,13 @@ def omit_collinear(design: Design, constant: bool = True, weights: Floats | None
     if not design.matrix.size:
         return design
     matrix = design.matrix
-    cross = centred_cross(matrix, weights)[0] if constant else weighted_cross(matrix, weights, matrix)
-    return omit_dependent(design, cross)
+
+    def dependent() -> Mask:
+        cross = centred_cross(matrix, weights)[0] if constant else weighted_cross(matrix, weights, matrix)
+        return _dependent_columns(design, cross)
+
+    key = design.contents if weights is None else None
+    return _marked(design, recalled(key, ("collinear", constant, design.omitted.tobytes()), dependent))
 
 
 def centred_cross(matrix: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
@@ -245,9 +254,17 @@ def independent_columns(cross: Floats, first: Sequence[int], share: float) -> Ma
 
 def omit_dependent(design: Design, cross: Floats) -> Design:
     """Mark as omitted the columns in which these cross products of the design are singular."""
+    return _marked(design, _dependent_columns(design, cross))
+
+
+def _dependent_columns(design: Design, cross: Floats) -> Mask:
     usable = np.flatnonzero(~design.omitted)
     omitted = np.ones(len(design.names), dtype=bool)
-    omitted[usable] = ~independent_columns(cross[usable][:, usable], range(len(usable)), COLLINEAR_SHARE)
+    omitted[usable] = ~independent_columns(cross[np.ix_(usable, usable)], range(len(usable)), COLLINEAR_SHARE)
+    return omitted
+
+
+def _marked(design: Design, omitted: Mask) -> Design:
     names = list(design.names)
     empty = list(design.empty)
     notes = [] if design.notes else [_empty_note(name) for name in empty]
@@ -259,7 +276,7 @@ def omit_dependent(design: Design, cross: Floats) -> Design:
             empty.append(names[column])
         else:
             notes.append(f"note: {plain_name(name)} omitted because of collinearity.")
-    return Design(names, design.matrix, omitted, design.notes + notes, empty)
+    return Design(names, design.matrix, omitted.copy(), design.notes + notes, empty)
 
 
 def _empty_note(name: str) -> str:

@@ -118,6 +118,10 @@ class Variable:
         self._has_missing: bool | None
         self.set_raw(raw)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Another process counts its versions anew."""
+        vars(self).update(state, version=next(_versions))
+
     @classmethod
     def of(cls, name: str, values: NDArray[Any], storage: str | None = None) -> "Variable":
         """A variable with these float64 or str values; by default of the smallest type that holds them."""

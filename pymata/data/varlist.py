@@ -4,9 +4,11 @@ import re
 from functools import lru_cache
 
 from pymata.core.errors import StataError
-from pymata.core.text import bound_words
+from pymata.core.text import NAME, bound_words
 from pymata.data.dataset import Dataset
 from pymata.data.variable import is_storage_type
+
+_NAME = re.compile(NAME)
 
 
 def expand_varlist(dataset: Dataset, text: str, abbreviations: bool = True) -> list[str]:
@@ -24,7 +26,7 @@ def expand_varlist(dataset: Dataset, text: str, abbreviations: bool = True) -> l
             names += dataset.variables
         elif "-" in word:
             names += _range(dataset, word, abbreviations)
-        elif re.search(r"[*?~]", word):
+        elif "*" in word or "?" in word or "~" in word:
             names += _matching(dataset, word)
         else:
             names.append(full_name(dataset, word, abbreviations))
@@ -38,7 +40,7 @@ def _joined_ranges(text: str) -> str:
 def full_name(dataset: Dataset, name: str, abbreviations: bool = True) -> str:
     if "." in name or "#" in name:
         raise StataError(101, "factor-variable and time-series operators not allowed")
-    if not re.fullmatch(r"[^\W\d]\w*", name):
+    if not _NAME.fullmatch(name):
         raise StataError(198, f"{name} invalid name")
     return (dataset.find(name, abbreviations) or dataset[name]).name
 

@@ -149,11 +149,11 @@ def _of_list(ctx: Interpreter, b: Matrix, text: str) -> list[Floats]:
     parser = _Parser(ctx, b, text)
     rows = []
     words = bound_words(text)
-    if any(word in ("+", "-", "*", "/") or word[0] in "+-*" or word[-1] in "+-/" for word in words):
+    if any(word[0] in "+-*" or word[-1] in "+-/" for word in words):
         words = [text]
     equations = b.equations()
     for word in words:
-        if _LISTED.fullmatch(word) and word not in ctx.scalars:
+        if (word.isidentifier() or _LISTED.fullmatch(word)) and word not in ctx.scalars:
             found = [i for equation in equations for i in _named(ctx, b, equation, word)]
             if not found:
                 raise StataError(111, f"{word} not found")

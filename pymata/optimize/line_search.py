@@ -27,6 +27,9 @@ ROUNDING = 1e-14
 # A gain is a tie if it is below both this share of the objective and this share of what the slope promised.
 TIE_OF_HEIGHT = 1e-6
 TIE_OF_SLOPE = 1e-4
+# A step that is this many times a coefficient's size must gain more than this share of the objective.
+FAR_MOVE = 1e3
+NEGLIGIBLE_SHARE = 1e-10
 # A likelihood that gains this many times its own size may have passed a pole, as at a negative shape parameter,
 # beyond which it has no top. The step is retraced by these shares until it gains about what the slope promised.
 LEAP = 10
@@ -126,11 +129,16 @@ class LineSearch:
                 break
             self.halvings = halvings
             reached = self._try("backward", length * step, self.height)
-            if reached > self.height:
+            if reached > self.height + self._price_of(length * step):
                 self._move(length * step, reached)
                 return
         if math.isnan(reached):
             raise OptimizationFailure(7)
+
+    def _price_of(self, step: Floats) -> float:
+        """What a step must gain. Along a level ridge, rounding alone would pay for any length."""
+        is_far = (np.abs(step) > FAR_MOVE * (np.abs(self.b) + 1)).any()
+        return NEGLIGIBLE_SHARE * abs(self.height) if is_far else 0.0
 
     def _try(self, kind: str, step: Floats, to_beat: float) -> float:
         value = self._objective.value(self.b + step)

@@ -260,6 +260,9 @@ def _call(name: str, *trees: lark.Tree, cleaned: bool = True) -> Closure:
         return lambda scope: function(
             *[argument(scope) for argument in arguments], **{need: getattr(scope, need) for need in function.needs}
         )
+    if set(function.kinds) == {Matrix}:
+        measure = _with_arguments(function.body, arguments)
+        return lambda scope: clean(measure(scope))
     if function.is_numeric:
         return _numeric_call(function, arguments, cleaned)
     return _with_arguments(function.__call__, arguments)

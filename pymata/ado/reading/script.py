@@ -39,6 +39,11 @@ class Script:
             return ""
         return f", at {os.path.basename(self.path)}:{self.lines[max(self.position - 1, 0)].number}"
 
+    def previous_command(self) -> Line | None:
+        """The one that stands before the running line."""
+        earlier = (self.lines[position] for position in range(self.position - 2, -1, -1))
+        return next((line for line in earlier if not line.is_comment), None)
+
     def peek(self) -> Line | None:
         return self.lines[self.position] if self.position < len(self.lines) else None
 

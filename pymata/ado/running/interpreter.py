@@ -1,11 +1,11 @@
 """The state of a session, and the loop that expands and runs its lines."""
 
-import itertools
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -388,14 +388,13 @@ class Interpreter:
         return self.temporary_names(1)[0]
 
     def temporary_names(self, count: int) -> list[str]:
-        variables = self.data.variables
         names: list[str] = []
-        for name in map(numbered_name, itertools.count(self._temporary_count)):
-            if len(names) == count:
-                break
-            self._temporary_count += 1
-            if name not in variables and name not in self.scalars and name not in self.matrices:
-                names.append(name)
+        while (lacking := count - len(names)) > 0:
+            batch: Iterator[str] = map(numbered_name, range(self._temporary_count, self._temporary_count + lacking))
+            self._temporary_count += lacking
+            for taken in (self.data.variables, self.scalars, self.matrices):
+                batch = filterfalse(taken.__contains__, batch)
+            names += batch
         self.frame.temporary_names += names
         return names
 

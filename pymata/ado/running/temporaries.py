@@ -33,26 +33,26 @@ def erase(path: Path) -> None:
 
 
 def drop_named(names: list[str], datasets: Iterable[Dataset], *tables: dict[str, Any]) -> None:
+    """A temporary name may also have served as a stub, as in `tabulate x, generate(`v')`."""
     if not names:
         return
-    for data in datasets:
-        if variables := _bearing(names, data.variables):
-            data.drop(variables)
-        if data.value_labels:
-            for name in names:
-                data.value_labels.pop(name, None)
-    for table in filter(None, tables):
-        # A loop may hold thousands of older ones, so the search ends at a long stretch that has none of these.
-        newest = reversed(table)
-        found = table.keys() & names
-        while bearing := _bearing(names, islice(newest, MANY_TEMPORARIES)):
-            found |= bearing
-        for name in found:
-            del table[name]
-
-
-def _bearing(names: list[str], among: Iterable[str]) -> set[str]:
-    """A temporary name may also have served as a stub, as in `tabulate x, generate(`v')`."""
-    near = filter((max(names) + "\uffff").__gt__, filter(min(names).__le__, among))
     wanted = set(names)
-    return {name for name in near if name in wanted or name[:_LENGTH] in wanted}
+    first = min(names)
+    beyond = max(names) + "\uffff"
+
+    def bearing(among: Iterable[str]) -> list[str]:
+        near = filter(beyond.__gt__, filter(first.__le__, among))
+        return [name for name in near if name in wanted or name[:_LENGTH] in wanted]
+
+    for data in datasets:
+        if variables := bearing(data.variables):
+            data.drop(variables)
+        for name in wanted.intersection(data.value_labels):
+            del data.value_labels[name]
+    for table in tables:
+        for name in table.keys() & wanted:
+            del table[name]
+        # A loop may hold thousands of older ones, so the search for stubs ends at a long stretch that has none.
+        while stubs := bearing(islice(reversed(table), MANY_TEMPORARIES)):
+            for name in stubs:
+                del table[name]

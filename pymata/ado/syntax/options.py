@@ -44,15 +44,19 @@ def _options_in(text: str) -> Iterator[TypedOption]:
 
 def parse_options(state: State, spec: Spec, text: str) -> tuple[dict[str, Any], str]:
     """The value of each described option, and the text of those left for `*`."""
-    values: dict[str, Any] = spec.absent_options.copy()
-    for option in spec.options_with_defaults:
-        values[option.name] = state.settings.level if option.kind == "cilevel" else _number(option, option.default)
+    values = _defaults(spec, state.settings.level).copy()
     if not text and not spec.required_options:
         return values, ""
     given, others = given_options(state, spec, text)
     for position in sorted(given):
         values[spec.options[position].name] = given[position]
     return values, others
+
+
+@lru_cache(maxsize=1024)
+def _defaults(spec: Spec, level: float) -> dict[str, Any]:
+    given = {o.name: level if o.kind == "cilevel" else _number(o, o.default) for o in spec.options_with_defaults}
+    return spec.absent_options | given
 
 
 def given_options(state: State, spec: Spec, text: str, built_in: bool = True) -> tuple[dict[int, Any], str]:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from pymata.ado.expressions.matrices import named_matrix
 from pymata.ado.macros.expansion import value_text
 from pymata.ado.running.command_table import command
 from pymata.ado.running.remembered import Action
@@ -75,7 +76,7 @@ def ereturn_matrix(ctx: Context, text: str) -> None:
     args = parse_arguments(ctx, "anything [, copy]", rest.removeprefix("="))
     if name in ("b", "V"):
         raise StataError(198, "invalid syntax")
-    _store(ctx, name, _matrix(ctx, args.anything))
+    _store(ctx, name, named_matrix(ctx, args.anything))
     if not args["copy"]:
         ctx.matrices.pop(args.anything, None)
 
@@ -95,16 +96,6 @@ def ereturn_visible(ctx: Context, text: str) -> None:
 @command("eret:urn clear", syntax="")
 def ereturn_clear(ctx: Context, args: Arguments) -> None:
     ctx.e = Results()
-
-
-def _matrix(ctx: Context, name: str) -> Matrix:
-    if match := re.fullmatch(r"([re])\((\w+)\)", name):
-        found = (ctx.r if match[1] == "r" else ctx.e).matrix(match[2])
-    else:
-        found = ctx.matrices.get(name)
-    if found is None:
-        raise StataError(111, f"matrix {name} not found")
-    return found
 
 
 def _symmetric(ctx: Context, values: Floats) -> Floats:
@@ -181,7 +172,7 @@ def ereturn_post(ctx: Context, args: Arguments) -> None:
     if len(names) > 3:
         raise StataError(103, "too many matrices specified")
     results = ctx.e.copy() if args["noclear"] else Results()
-    matrices = [_matrix(ctx, name) for name in names]
+    matrices = [named_matrix(ctx, name) for name in names]
     if matrices:
         variance, constraints = [*matrices[1:], None, None][:2]
         posted = _checked(ctx, matrices[0], variance, constraints, rename=False)
@@ -225,7 +216,7 @@ def ereturn_repost(ctx: Context, args: Arguments) -> None:
     if re.sub(assignment, "", args.anything).strip():
         raise StataError(198)
     names = {"Cns" if key == "C" else key: name for key, name in re.findall(assignment, args.anything)}
-    given = {key: _matrix(ctx, name) for key, name in names.items()}
+    given = {key: named_matrix(ctx, name) for key, name in names.items()}
     results = ctx.e.copy()
     old = ctx.e.matrix("b")
     if old is None and args["resize"] and "b" in given:

@@ -1,5 +1,7 @@
 """Matrices from the data: matrix accum and its kin, and matrix score."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pymata.ado.expressions.matrices import named_matrix
@@ -18,8 +20,9 @@ from pymata.core.results import Results
 from pymata.core.text import check_name
 from pymata.data.design import column_names, complete_rows, named_columns
 from pymata.data.groups import Groups
+from pymata.data.recent import contents_key, recalled
 from pymata.data.sorting import Grouping, is_sorted_by
-from pymata.data.variable import Variable
+from pymata.data.variable import ALL, Variable
 
 _WEIGHTS = "[aweight fweight iweight pweight]"
 _SCORE_SYNTAX = "anything [if] [in] [, EQuation(string) Missval(real .) REPLACE FORCEZERO]"
@@ -43,14 +46,18 @@ class _Columns:
         count = int(np.count_nonzero(self.sample))
         if not count:
             raise StataError(2000)
-        names = column_names(ctx.data, args.names, self.sample) + ["_cons"] * (not args["noconstant"])
-        self.values = named_columns(ctx.data, names, self.sample)
-        self.labels = labels(names)
+        self._data = ctx.data
+        self._names = column_names(ctx.data, args.names, self.sample) + ["_cons"] * (not args["noconstant"])
+        self.labels = labels(self._names)
         self.weights = None if given is None else given[self.sample]
         total = count if self.weights is None else self.weights.sum()
         if self.weights is not None and args.weight_type == "aweight":
             self.weights = self.weights * (count / total)
         self.results = Results.of(N=count if args.weight_type == "aweight" else total, sum_w=total)
+
+    @cached_property
+    def values(self) -> Floats:
+        return named_columns(self._data, self._names, self.sample)
 
     def runs(self, ctx: Context) -> Groups:
         """The groups of group(), by which the data must be sorted."""
@@ -58,6 +65,12 @@ class _Columns:
             raise StataError(5)
         ids = Groups.of(ctx.data, [self.args["group"]]).ids[self.sample]
         return Groups(np.flatnonzero(np.diff(ids, prepend=-1)), len(ids))
+
+    def cross(self) -> Floats:
+        """Of the columns as they are in the data."""
+        key = contents_key(self._data, self.args.names, self.sample) if self.weights is None else None
+        purpose = "accum", len(self._names)
+        return recalled(key, purpose, lambda: weighted_cross(self.values, self.weights, self.values))
 
     def store(self, ctx: Context, cross: Floats) -> None:
         store_matrix(ctx, self.target, Matrix.sharing(clean((cross + cross.T) / 2), self.labels, self.labels))
@@ -72,12 +85,12 @@ class _Columns:
 def accum(ctx: Context, text: str) -> None:
     columns = _Columns(ctx, text, "Deviations Means(name) ABSorb(varname)")
     args = columns.args
-    values = columns.values
-    weights = columns.weights
     if not (args["means"] or args["absorb"] or args["deviations"]):
-        columns.store(ctx, weighted_cross(values, weights, values))
+        columns.store(ctx, columns.cross())
         columns.report(ctx)
         return
+    values = columns.values
+    weights = columns.weights
     means = np.average(values, axis=0, weights=weights)
     varying = slice(None) if args["noconstant"] else slice(-1)
     if args["absorb"]:
@@ -178,7 +191,7 @@ def score(ctx: Context, text: str) -> None:
     else:
         new = remembering_parser("newvarname")(ctx, declared)
         variable = ctx.data.add(Variable.blank(new.names[0], new.types[0] or ctx.settings.type, ctx.data.rows))
-    variable.store(np.flatnonzero(rows), scores)
+    variable.store(ALL if len(scores) == len(rows) else np.flatnonzero(rows), scores)
 
 
 def _exists(ctx: Context, name: str) -> bool:

@@ -10,7 +10,7 @@ from pymata.commands.ml import stata5
 from pymata.commands.ml.display import SHOW_OPTIONS, diparm_options, show_results
 from pymata.commands.ml.maximize_options import apply_maximization
 from pymata.commands.ml.scores import store_scores
-from pymata.commands.ml.starting_values import set_bounds
+from pymata.commands.ml.starting_values import follows_search, set_bounds
 from pymata.commands.ml.state import MlProblem, clear_problem, current_problem, evaluating
 from pymata.core.errors import StataError
 from pymata.core.matrix import Matrix
@@ -66,8 +66,10 @@ def ml_maximize(ctx: MataContext, text: str) -> None:
     before = problem.model.copy()
     try:
         apply_fit_options(ctx, model, args)
+        model.unchanged_formula = problem.searched_formula if follows_search(ctx) else None
         fit_problem(ctx, problem, args)
     finally:
+        model.unchanged_formula = None
         for name in _FOR_ONE_FIT:
             setattr(model, name, getattr(before, name))
     if not args["noclear"]:

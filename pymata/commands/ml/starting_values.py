@@ -1,5 +1,6 @@
 """ml init and ml search."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,13 @@ from pymata.core.errors import StataError
 from pymata.core.random.streams import note_own_draws
 from pymata.core.text import parse_number
 from pymata.fitting.maximize_options import initial_values
+from pymata.mata.optimization.exact.objective import FormulaObjective
 from pymata.mata.optimization.model import Model
 from pymata.optimize.search import SearchOptions, random_starts
 
 RANDOM_TRIES = 10
+_ML = re.compile(r"(?:(?:qui|quietly|noi|noisily) +)*ml +")
+_SEARCH = re.compile(_ML.pattern + "sea")
 
 
 @command("ml init")
@@ -62,3 +66,11 @@ def ml_search(ctx: MataContext, args: Arguments) -> None:
         if args["trace"]:
             log.matrix("Starting values:", np.asarray(found))
     problem.move_to(ctx, found)
+    problem.searched_formula = objective.formula if isinstance(objective, FormulaObjective) else None
+
+
+def follows_search(ctx: MataContext) -> bool:
+    """Whether `ml search` was the very last command to run."""
+    script = ctx.script
+    previous = script.previous_command()
+    return bool(previous and _SEARCH.match(previous.text) and _ML.match(script.lines[script.position - 1].text))

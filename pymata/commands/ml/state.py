@@ -10,6 +10,7 @@ from pymata.commands.context import MataContext
 from pymata.core.errors import StataError
 from pymata.core.matrix import Matrix
 from pymata.core.missing import Floats
+from pymata.mata.optimization.exact.formula import Formula
 from pymata.mata.optimization.model import Model
 from pymata.mata.optimization.program_evaluator import take_ml_globals
 from pymata.optimize.failures import OptimizationFailure
@@ -31,6 +32,8 @@ class MlProblem:
     macros: dict[str, str] = field(default_factory=dict)
     # The contents of the variables when the model's data were read.
     versions: list[int] = field(default_factory=list)
+    # The formula that stood for the evaluator in the last `ml search`.
+    searched_formula: Formula | None = None
 
     def move_to(self, ctx: MataContext, b: Floats) -> None:
         """Set the current coefficients, which Stata 10 kept for programs to read in the matrix that $ML_b names."""

@@ -101,13 +101,15 @@ def with_abbreviations(ctx: Context, text: str) -> None:
     _run_abbreviating(ctx, text, True)
 
 
-@command("vers:ion")
-def version(ctx: Context, text: str) -> None:
+@command("vers:ion", staged=True)
+def version(ctx: Context, text: str) -> Action:
     """version [#] [: command]"""
     if not text:
-        ctx.console.line(f"version {number(ctx.version, '%4.1f')}")
-        return
-    wanted, of_user, following = _version_request(text)
+        return lambda: ctx.console.line(f"version {number(ctx.version, '%4.1f')}")
+    return partial(_set_version, ctx, *_version_request(text))
+
+
+def _set_version(ctx: Context, wanted: float, of_user: bool, following: str | None) -> None:
     frame = ctx.frame
     before = frame.version
     user_before = ctx.user_version

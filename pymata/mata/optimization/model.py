@@ -13,7 +13,7 @@ from pymata.core.missing import Floats
 from pymata.core.random.streams import uniforms
 from pymata.mata.optimization.described_model import DescribedModel
 from pymata.mata.optimization.evaluator_types import of_shape
-from pymata.mata.optimization.exact.formula import FormulaWriter, Operand
+from pymata.mata.optimization.exact.formula import Formula, FormulaWriter, Operand
 from pymata.mata.optimization.exact.function_reader import read_function
 from pymata.mata.optimization.exact.objective import FormulaObjective, Reader
 from pymata.mata.optimization.model_data import is_set
@@ -36,6 +36,8 @@ Outputs = Callable[[Floats, int], list[Value]]
 class Model(DescribedModel):
     # How to follow an evaluator that is a program, which only the ado language knows.
     program_reader: Callable[[ProgramEvaluator, FormulaWriter], Operand] | None = None
+    # What the evaluator was read as, if nothing can have changed since.
+    unchanged_formula: Formula | None = None
 
     def starting_values(self, objective: Objective) -> Floats:
         if not self.searched:
@@ -183,7 +185,14 @@ class Model(DescribedModel):
         wanted = scores or self.default_vcetype != "oim" or "bhhh" in self.options.techniques
         if kind.family == "lf" and reader and self._may_use_formula:
             objective = FormulaObjective(
-                self.host, self.evaluator_name, linear, reader, data.equations, data.weights, data.findings
+                self.host,
+                self.evaluator_name,
+                linear,
+                reader,
+                data.equations,
+                data.weights,
+                data.findings,
+                self.unchanged_formula,
             )
         elif kind.family == "lf":
             objective = LinearObjective(linear, data.equations, kind.order, data.weights, kind.debug)

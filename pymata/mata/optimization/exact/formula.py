@@ -147,7 +147,7 @@ class Formula:
         self._blank: list[Any] = [None] * steps.terms + known
 
     def is_same_as(self, other: "Formula") -> bool:
-        return self.steps == other.steps and all(map(_are_equal, self.known, other.known))
+        return self is other or (self.steps == other.steps and all(map(_are_equal, self.known, other.known)))
 
     def run(
         self, indexes: Sequence[Any], earlier: list[Any] | None = None, cleaning: Callable[[Any], Any] = clean

@@ -44,6 +44,7 @@ class FormulaObjective(LinearObjective):
         equations: Sequence[Equation],
         weights: Floats | None,
         findings: Findings,
+        unchanged: Formula | None = None,
     ) -> None:
         super().__init__(self._evaluate, equations, 0, weights)
         self._host = host
@@ -55,9 +56,15 @@ class FormulaObjective(LinearObjective):
         # One that has been read is tried beside its evaluator at the first point that is feasible.
         self._untried: Runs | None = None
         self._runs: Runs | None = None
+        if unchanged is not None:
+            self._adopt(Runs(host, unchanged, equations))
         # Fits in a loop differ only in what is known, and one trial serves them all.
-        if host.state(Outlines).has_passed(name) and (runs := self._read(reader)) and name in runs.outline.agreeing:
+        elif host.state(Outlines).has_passed(name) and (runs := self._read(reader)) and name in runs.outline.agreeing:
             self._adopt(runs)
+
+    @property
+    def formula(self) -> Formula | None:
+        return self._runs and self._runs.formula
 
     def _adopt(self, runs: Runs) -> None:
         self._runs = runs
