@@ -36,9 +36,16 @@ class Equation:
         """Whether its index is one number for all rows."""
         return not self.regressors.shape[1] and self.offset is None
 
+    @cached_property
+    def _is_small(self) -> bool:
+        return self.rows * self.size <= _FEW
+
     def index(self, coefficients: Floats) -> Floats | float:
         """A float if it `is_uniform`."""
         slopes = self.regressors.shape[1]
+        if slopes and self._is_small:
+            index = self._design.dot(coefficients)
+            return index if self.offset is None else index + self.offset
         constant = float(coefficients[-1]) if self.constant else 0.0
         if not slopes:
             return constant if self.offset is None else self.offset + constant
@@ -61,14 +68,14 @@ class Equation:
         return design
 
     def vector_sum(self, per_row: Floats) -> Floats:
-        if self.rows * self.size <= _FEW:
-            return per_row @ self._design
+        if self._is_small:
+            return per_row.dot(self._design)
         sums = per_row @ self.regressors
         return np.concatenate([sums, [per_row.sum()]]) if self.constant else sums
 
     def matrix_sum(self, per_row: Floats, other: "Equation") -> Floats:
         """The sum over rows of per_row * x' z, for this equation's x and the other's z."""
-        if self.rows * max(self.size, other.size) <= _FEW:
+        if self._is_small and other._is_small:
             return (self._design.T * per_row) @ other._design
         total = np.empty((self.size, other.size))
         mine = self.regressors.shape[1]

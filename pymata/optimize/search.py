@@ -92,7 +92,7 @@ class Search:
         if not self._b.any():
             self._take_alternative()
             report("alternative")
-        self._rescale(slice(None))
+        self._rescale(slice(0, None))
         report("rescale")
         if len(self._equations) > 1:
             self._rescale_equations()
@@ -158,8 +158,10 @@ class Search:
             before = power - 1 if power > 0 else power + 1
             return self._height(times(2.0**before)) < self._height(times(2.0**power))
 
+        largest = part.start + int(np.abs(self._b[part]).argmax()) if self._b[part].size else None
+
         def size() -> float:
-            return max(map(abs, self._b[part].tolist()), default=0.0)
+            return 0.0 if largest is None else abs(self._b.item(largest))
 
         # Runs of scalings are judged by their last, which is right unless the path has two peaks.
         first_size = size()

@@ -164,7 +164,7 @@ class Expressions:
         if (value := self._constants.get(text)) is not None:
             return value
         known = self._by_text.get(text)
-        if known is None and len(self._by_shape) >= _FREELY_KEPT and (general := self._by_values(text)):
+        if known is None and (general := self._by_values(text)):
             return general[0].closure(Scope(self._state, general[1], 0, None))
         shape, numbers = known or self._compiled(text)
         value = shape.closure(Scope(self._state, numbers, 0, None))
@@ -178,7 +178,9 @@ class Expressions:
         So a loop over an array of such scalars meets one shape, and not one for each round.
         """
         state = self._state
-        if "__" not in text or not _TEMPORARY_ARITHMETIC.fullmatch(text) or self._comes_again((text,)):
+        if len(self._by_shape) < _FREELY_KEPT or "__" not in text:
+            return None
+        if not _TEMPORARY_ARITHMETIC.fullmatch(text) or self._comes_again((text,)):
             return None
         pieces = _NUMBER_OR_TEMPORARY.split(text)
         words = pieces[1::2]
@@ -197,7 +199,7 @@ class Expressions:
 
     def on_rows(self, text: str, rows: Rows | int = ALL, groups: Groups | None = None) -> Any:
         """The values in these rows; a single value if they cannot differ."""
-        shape, numbers = self._by_text.get(text) or self._compiled(text)
+        shape, numbers = self._by_text.get(text) or self._by_values(text) or self._compiled(text)
         return shape.closure(Scope(self._state, numbers, rows, groups))
 
     def column(self, text: str, rows: Rows = ALL, groups: Groups | None = None) -> NDArray[Any]:

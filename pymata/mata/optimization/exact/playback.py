@@ -18,7 +18,7 @@ from pymata.optimize.linear_objective import Index
 # It fills in some of a list of values, by their positions in the recording, from others.
 Stage = Callable[[list[Any]], None]
 # Working these out again costs less than keeping them.
-_CHEAP = (np.add, np.subtract, np.multiply, np.negative, np.square, clean)
+_CHEAP = (np.add, np.subtract, np.multiply, np.negative, np.square, np.divide, np.exp, np.log, clean)
 
 
 def _is_taped(node: Recorded) -> bool:
