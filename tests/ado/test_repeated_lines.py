@@ -1,6 +1,7 @@
 """The quick ways in which lines run: each must give what the plain way gives, whatever changes between two runs."""
 
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import stats
 
 from pymata.ado.expressions import evaluator
 from pymata.core.formats import macro_text, number
+from pymata.data.variable import Variable
 
 
 @pytest.mark.parametrize(
@@ -129,6 +131,44 @@ def test_remembered_arguments_follow_the_variables(stata):
     assert stata.results("summarize", "mean") == [2]
     stata.run("generate c = 3")
     assert stata.results("summarize", "mean") == [3]
+
+
+def test_remembered_arguments_follow_the_types_and_names_of_variables(stata):
+    stata.run("set obs 2\ngenerate x = _n\nmatrix b = 2\nmatrix colnames b = x\nmatrix accum A = x")
+    assert [stata.rc("matrix score fit = b") for _ in range(2)] == [0, 110]
+    assert stata.rc("tostring x, replace\nmatrix accum A = x") == 109
+
+
+def test_syntax_looks_again_at_an_option_that_names_variables(stata):
+    stata.run("program show\nsyntax, by(varlist) [n(numlist)]\ndisplay \"`by' `n'\"\nend")
+    shown = [stata.run(f"generate {name} = 1\nshow, by(x*) n(1/2)") for name in ("x1", "x2")]
+    assert shown == ["x1 1 2\n", "x1 x2 1 2\n"]
+
+
+def test_collinearity_follows_the_values_and_the_sample(stata):
+    stata.run("set obs 6\ngenerate x = _n\ngenerate y = 2 * x")
+    omitted = []
+    for line in ("_rmcoll x y", "replace y = 0 in 6\n_rmcoll x y", "_rmcoll x y in 1/5", "_rmcoll x y [fw = _n < 6]"):
+        omitted += stata.results(line, "k_omitted")
+    assert omitted == [1, 0, 1, 1]
+
+
+def test_a_variable_from_another_process_is_not_taken_for_one_of_this():
+    variable = Variable.of("x", np.ones(2))
+    assert pickle.loads(pickle.dumps(variable)).version > variable.version
+
+
+def test_scalars_named_after_a_temporary_go_with_it(stata):
+    stata.run("""
+        program work
+            tempname stub
+            forvalues i = 1/250 {
+                scalar `stub'`i' = 1
+                scalar kept`i' = 1
+            }
+        end
+        work""")
+    assert list(stata.ctx.scalars) == [f"kept{i}" for i in range(1, 251)]
 
 
 def test_more_expressions_than_are_kept(stata, monkeypatch):

@@ -7,10 +7,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pymata.core.errors import StataError
-from pymata.optimize.directions import newton_direction, secant_update
+from pymata.optimize.directions import Direction, newton_direction, secant_update
 from pymata.optimize.equations import Equation
 from pymata.optimize.events import ignore
 from pymata.optimize.general_objective import GeneralObjective
+from pymata.optimize.line_search import LineSearch
 from pymata.optimize.maximize import Options, maximize
 from pymata.optimize.objective import Evaluation
 from pymata.optimize.search import Search
@@ -213,3 +214,12 @@ def test_dfp_begins_with_the_textbooks_update():
     fall = np.array([0.3, 0.1])
     inverse = np.eye(2) + np.outer(move, move) / (move @ fall) - np.outer(fall, fall) / (fall @ fall)
     assert_allclose(secant_update("dfp", np.eye(2), move, fall, rescales=False), np.linalg.inv(inverse))
+
+
+def test_rounding_does_not_carry_a_coefficient_far_along_a_level_ridge():
+    def level(b, todo):
+        return Evaluation(np.array([-100.0 if abs(b[0]) < 1e6 else -100 + 5e-12 if abs(b[0]) < 1e55 else -200.0]))
+
+    search = LineSearch(GeneralObjective(level, 1), 1, np.ones(1), -100.0, ignore)
+    search.follow(Direction(None, np.ones(1), False, np.inf), np.array([1e-60]), np.eye(1))
+    assert search.b.tolist() == [1.0]

@@ -50,9 +50,10 @@ def drop_named(names: list[str], datasets: Iterable[Dataset], *tables: dict[str,
         for name in wanted.intersection(data.value_labels):
             del data.value_labels[name]
     for table in tables:
-        for name in table.keys() & wanted:
-            del table[name]
+        found = table.keys() & wanted
+        newest = reversed(table)
         # A loop may hold thousands of older ones, so the search for stubs ends at a long stretch that has none.
-        while stubs := bearing(islice(reversed(table), MANY_TEMPORARIES)):
-            for name in stubs:
-                del table[name]
+        while stubs := bearing(islice(newest, MANY_TEMPORARIES)):
+            found.update(stubs)
+        for name in found:
+            del table[name]

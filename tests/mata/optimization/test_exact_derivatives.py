@@ -161,6 +161,22 @@ def test_a_fit_uses_what_its_search_found_unless_the_likelihood_has_changed(auto
     assert auto.ctx.e.matrix("ilog").values[0, 0] == pytest.approx(-squares)
 
 
+def test_a_search_that_was_passed_over_is_not_taken_for_the_last_command(auto):
+    auto.run("""
+        program evaluator
+            args lnf mean
+            quietly replace `lnf' = -(centre - `mean')^2
+        end
+        ml model lf evaluator ()
+        forvalues turn = 1/2 {
+            scalar centre = `turn'
+            if `turn' == 1 ml search
+            ml maximize, noclear
+        }
+    """)
+    assert auto.value("_b[_cons]") == pytest.approx(2)
+
+
 def test_fits_in_a_loop_follow_their_data_after_one_trial(auto, auto_frame):
     auto.run("program evaluator\nargs lnf mean\nquietly replace `lnf' = -($ML_y1 - `mean')^2\nend")
     for name in ("mpg", "turn", "trunk"):

@@ -64,7 +64,7 @@ class FormulaObjective(LinearObjective):
 
     @property
     def formula(self) -> Formula | None:
-        return self._runs and self._runs.formula
+        return None if self._runs is None else self._runs.formula
 
     def _adopt(self, runs: Runs) -> None:
         self._runs = runs
