@@ -21,7 +21,7 @@ BINARY = {
     "#": "arithmetic.kronecker",
     ":+": "arithmetic.combine:PLUS,COLON",
     ":-": "arithmetic.combine:MINUS,COLON",
-    ":*": "arithmetic.scale",
+    ":*": "arithmetic.combine:TIMES,COLON",
     ":/": "arithmetic.combine:OVER,COLON",
     ":^": "arithmetic.combine:POWER,COLON",
     ":&": "arithmetic.combine:AND,COLON",

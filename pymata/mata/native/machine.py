@@ -107,10 +107,10 @@ class Machine:
         return self._loader.load(compiled.code, symbol, self._implied | needed)
 
     def _compile_kernel(self, symbol: str) -> Compiled:
-        from pymata.mata.native.subset import kernel_text
+        from pymata.mata.native.subset import is_seldom_run, kernel_text
 
         text, needs = kernel_text(symbol)
-        return self._kept(symbol, Compiled(needs, _llvm().object_file(text, True, {})))
+        return self._kept(symbol, Compiled(needs, _llvm().object_file(text, not is_seldom_run(symbol), {})))
 
     def _compile(self, symbol: str, text: str, needs: list[str]) -> Compiled:
         from pymata.mata.native.subset import is_inlined, kernel_text

@@ -52,6 +52,10 @@ def is_inlined(name: str) -> bool:
     return hasattr(_kernel(name).function, "is_inlined")
 
 
+def is_seldom_run(name: str) -> bool:
+    return hasattr(_kernel(name).function, "is_seldom_run")
+
+
 def kernel_text(name: str) -> tuple[str, list[str]]:
     """A module that defines one kernel, and the symbols that it needs."""
     compiler = _KernelCompiler(*_kernel(name))

@@ -149,6 +149,41 @@ def _combine_by_columns(
 
 
 @inlined
+def _combine_both(operator: int, out: Doubles, x: Doubles, y: Doubles, count: int) -> None:
+    for k in range(count):
+        out[k] = _operated(operator, x[k], y[k])
+
+
+@inlined
+def _combine_left(operator: int, out: Doubles, x: Doubles, fixed: float, count: int) -> None:
+    for k in range(count):
+        out[k] = _operated(operator, x[k], fixed)
+
+
+@inlined
+def _combine_by_rows(
+    operator: int, out: Doubles, x: Doubles, left: Slot, y: Doubles, right: Slot, larger: Slot
+) -> None:
+    is_flat = (left.rows == right.rows and left.columns == right.columns) or left.kind == NUMBER or right.kind == NUMBER
+    if not is_flat and is_narrow(larger.rows, larger.columns):
+        _combine_by_columns(operator, out, x, left, y, right, larger)
+        return
+    width = count_of(larger) if is_flat else larger.columns
+    for _ in range(1 if is_flat else larger.rows):
+        if left.kind == NUMBER or (left.columns == 1 and not is_flat):
+            fixed = x[0]
+            for k in range(width):
+                out[k] = _operated(operator, fixed, y[k])
+        elif right.kind == NUMBER or (right.columns == 1 and not is_flat):
+            _combine_left(operator, out, x, y[0], width)
+        else:
+            _combine_both(operator, out, x, y, width)
+        out += width
+        x += _row_step(left)
+        y += _row_step(right)
+
+
+@inlined
 def combine(operator: int, rule: int, result: Slot, left: Slot, right: Slot) -> bool:
     if left.kind == NUMBER and right.kind == NUMBER:
         return set_number(result, _operated(operator, left.number, right.number))
@@ -170,31 +205,17 @@ def combine(operator: int, rule: int, result: Slot, left: Slot, right: Slot) -> 
     out = shaped(result, larger.rows, larger.columns)
     if not out:
         return False
-    is_flat = is_alike or left.kind == NUMBER or right.kind == NUMBER
-    if not is_flat and is_narrow(larger.rows, larger.columns):
-        _combine_by_columns(operator, out, x, left, y, right, larger)
-        return True
-    width = count_of(larger) if is_flat else larger.columns
-    for _ in range(1 if is_flat else larger.rows):
-        if left.kind == NUMBER or (left.columns == 1 and not is_flat):
-            fixed = x[0]
-            for k in range(width):
-                out[k] = _operated(operator, fixed, y[k])
-        elif right.kind == NUMBER or (right.columns == 1 and not is_flat):
-            fixed = y[0]
-            for k in range(width):
-                out[k] = _operated(operator, x[k], fixed)
-        else:
-            for k in range(width):
-                out[k] = _operated(operator, x[k], y[k])
-        out += width
-        x += _row_step(left)
-        y += _row_step(right)
+    if rule == ALIKE:
+        _combine_both(operator, out, x, y, count_of(larger))
+    elif rule == BY_NUMBER:
+        _combine_left(operator, out, x, y[0], count_of(larger))
+    else:
+        _combine_by_rows(operator, out, x, left, y, right, larger)
     return True
 
 
-def scale(result: Slot, left: Slot, right: Slot) -> bool:
-    return combine(TIMES, COLON, result, left, right)
+def scale(result: Slot, matrix: Slot, number: Slot) -> bool:
+    return combine(TIMES, BY_NUMBER, result, matrix, number)
 
 
 @inlined
@@ -235,15 +256,17 @@ def _combine_rows(out: Doubles, factors: Doubles, step: int, y: Doubles, rows: i
 
 
 def multiply(result: Slot, left: Slot, right: Slot) -> bool:
-    if left.kind == NUMBER or right.kind == NUMBER:
+    if right.kind == NUMBER:
         return scale(result, left, right)
+    if left.kind == NUMBER:
+        return scale(result, right, left)
     return _product(False, result, left, right)
 
 
 def multiply_transposed(result: Slot, left: Slot, right: Slot) -> bool:
     """left'right"""
     if left.kind == NUMBER:
-        return scale(result, left, right)
+        return scale(result, right, left)
     if right.kind == NUMBER:
         return _scale_transposed(result, left, right.number)
     return _product(True, result, left, right)
@@ -288,7 +311,9 @@ def relate(operator: int, result: Slot, left: Slot, right: Slot) -> bool:
         if not x or not y or not (holds or is_equality):
             return False
         for k in range(count_of(left) if holds else 0):
-            holds &= _compared(EQUAL if is_equality else operator, x[k], y[k])
+            if not _compared(EQUAL if is_equality else operator, x[k], y[k]):
+                holds = False
+                break
     return set_number(result, float(holds != (operator == UNEQUAL)))
 
 

@@ -2,7 +2,7 @@
 
 from pymata.mata.native.kernels import interpreter as py
 from pymata.mata.native.kernels.cells import read
-from pymata.mata.native.kernels.language import Words, call_at, inlined, scratch
+from pymata.mata.native.kernels.language import Words, call_at, inlined, scratch, seldom_run
 from pymata.mata.native.kernels.records import (
     ALWAYS_QUIET,
     ANY_SHAPE,
@@ -87,6 +87,7 @@ def call_python(result: Slot, link: Link, operands: Words, count: int) -> bool:
     return _call(result, link.object, operands, count, link.quietness)
 
 
+@seldom_run
 def _load_kernel(link: Link) -> bool:
     address = Object(0) if py.pending_error() else py.call_with_tuple(link.finder, 0)
     if address:
@@ -222,6 +223,7 @@ def fits(value: Slot, element: int, organization: int, layout: Slot, name: Slot)
     return (value.rows == 1 and organization != COLUMN) or (value.columns == 1 and organization != ROW)
 
 
+@seldom_run
 def note_failure(function: Slot, line: int) -> None:
     """An error is leaving this function."""
     number = py.new_integer(line)

@@ -91,6 +91,12 @@ def inlined(function: Body) -> Body:
     return function
 
 
+def seldom_run(function: Body) -> Body:
+    """Compile a kernel without optimizing it, which takes a fifth of the time."""
+    function.__dict__["is_seldom_run"] = True
+    return function
+
+
 sqrt = External("llvm.sqrt.f64", float)
 floor = External("llvm.floor.f64", float)
 fused_multiply_add = External("llvm.fma.f64", float)

@@ -2,7 +2,7 @@
 
 from pymata.core.linalg import COLLINEARITY_TOLERANCE
 from pymata.core.missing import MISSING
-from pymata.mata.native.kernels.language import WORD, Doubles, Words, copy_bytes, inlined, scratch, sqrt
+from pymata.mata.native.kernels.language import WORD, Doubles, Words, copy_bytes, inlined, scratch, seldom_run, sqrt
 from pymata.mata.native.kernels.records import Slot
 from pymata.mata.native.kernels.shapes import zeros
 from pymata.mata.native.kernels.slots import cleaned, complete, count_of, set_number, shaped
@@ -123,6 +123,7 @@ def invert(part: int, result: Slot, matrix: Slot) -> bool:
     return _invert(part, out, x, matrix.rows) or (part == UPPER and _invert_singular(out, x, matrix.rows))
 
 
+@seldom_run
 def _invert_singular(out: Doubles, x: Doubles, order: int) -> bool:
     """invsym(), with zeros in the rows and columns that are dropped."""
     kept = scratch(_HIGHEST_ORDER)
@@ -147,6 +148,7 @@ def _from_upper(x: Doubles, order: int, i: int, j: int) -> float:
     return x[min(i, j) * order + max(i, j)]
 
 
+@seldom_run
 def _independent_columns(kept: Words, x: Doubles, order: int) -> int:
     """As its namesake in `core/linalg.py`, by size. Gives how many there are, or 0 if that is in doubt."""
     left = Doubles(scratch(_HIGHEST_ORDER))
