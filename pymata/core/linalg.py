@@ -14,6 +14,8 @@ from pymata.core.missing import Floats, is_moderate
 COLLINEARITY_TOLERANCE = 1e-13
 # Up to this order, making a mask costs more than using it.
 _SMALL = 64
+# From so many columns on, a symmetric product gains by leaving out a part of it.
+_WORTH_HALVING = 128
 
 
 @lru_cache(maxsize=_SMALL)
@@ -131,12 +133,23 @@ def weighted_cross(left: Floats, weights: Floats | None, right: Floats) -> Float
         return left.T.dot(right) if len(left) <= 256 else left.T @ right
     if len(left) <= 256:
         return (left.T * weights).dot(right)
+    if left is right and left.shape[1] >= _WORTH_HALVING:
+        return _symmetric_cross(left, weights)
     block = max(256, 65536 // max(left.shape[1], 1))
     total = np.zeros((left.shape[1], right.shape[1]))
     for start in range(0, len(left), block):
         rows = slice(start, start + block)
         total += (left[rows].T * weights[rows]) @ right[rows]
     return total
+
+
+def _symmetric_cross(matrix: Floats, weights: Floats) -> Floats:
+    """The upper right quarter is not computed, nor that of each half in turn."""
+    first, second = np.hsplit(matrix, [matrix.shape[1] // 2])
+    across = weighted_cross(second, weights, first)
+    return np.block(
+        [[weighted_cross(first, weights, first), across.T], [across, weighted_cross(second, weights, second)]]
+    )
 
 
 def column_signs(vectors: Floats) -> Floats:

@@ -20,6 +20,7 @@ def in_loop(body, rounds=LATE):
     ("usual", "late", "line", "expected"),
     [
         ("2", "-3", "local y = `x'^2 + `i' * 0", "-9"),
+        ("2", "-3", "local y = -`x' - `x' * -`x' + !`x' + `i' * 0", "12"),
         ("2", "1+1", "local y = `x'*3 + `i' * 0", "4"),
         ("a", "b", "local y = `x'[1, 1] + `i' * 0", "7"),
         ("a", "2*b", "local y = `x'[1, 1] + `i' * 0", "14"),
@@ -88,6 +89,34 @@ def test_lines_that_first_run_late(stata):
 def test_a_list_grows_past_what_is_remembered(stata):
     stata.run(in_loop("local list `list' item`i'", 3000))
     assert stata.ctx.locals["list"].split() == [f"item{i}" for i in range(1, 3001)]
+
+
+@pytest.mark.parametrize("storage", ["byte", "float", "double"])
+@pytest.mark.parametrize("value", ["exp(x)", "x[`i'] * 9", "cond(_n > 25, .b, _n)", "y[_n - 1] + 1", "sum(x)"])
+def test_a_loop_over_the_observations(stata, storage, value):
+    stata.run(f"set obs {LATE}\ngenerate x = _n / 7\ngenerate {storage} y = 0\nlocal name y")
+    stata.run("preserve\n" + "\n".join(f"local i {i}\nreplace y = {value} in {i}" for i in range(1, LATE + 1)))
+    expected = stata.column("y").tobytes(), stata.ctx.data["y"].type
+    stata.run("restore\n" + in_loop(f"quietly replace `name' = {value} in `i'"))
+    assert (stata.column("y").tobytes(), stata.ctx.data["y"].type) == expected
+
+
+def test_a_loop_over_the_observations_reports_and_unsorts(stata):
+    stata.run(f"set obs {LATE}\ngenerate x = _n\ngenerate y = 0\nsort x")
+    assert stata.run(in_loop("replace y = 1 in `i'")).count("(1 real change made)") == LATE
+    stata.run(in_loop("quietly replace x = x * !`late' in `i'"))
+    assert stata.ctx.data.sorted_by == []
+    assert stata.rc(in_loop("quietly replace y = 2 in `i'", LATE + 1)) == 198
+
+
+def test_a_loop_over_the_elements_of_a_matrix(stata):
+    stata.run(f"matrix A = J({LATE}, 2, 0)\nmatrix kept = A\nmatrix B = (1, 2)\nset seed 1")
+    stata.run(in_loop("matrix A[`i', 2] = `i' * B[1, 2]"))
+    assert stata.ctx.matrices["A"].values[:, 1].tolist() == list(range(2, 2 * LATE + 1, 2))
+    assert not stata.ctx.matrices["kept"].values.any()
+    stata.run(in_loop("matrix A[`i', 1] = matuniform(1, 2)") + f"\nset seed 1\nmatrix drawn = matuniform({LATE}, 2)")
+    assert stata.value("mreldif(A, drawn)") == 0
+    assert stata.rc(in_loop("matrix A[`i', 1] = 1", LATE + 1)) == 503
 
 
 class Programs:

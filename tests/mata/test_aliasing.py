@@ -58,3 +58,11 @@ def test_null_may_stand_for_an_instance(stata):
 def test_the_address_of_an_element_of_an_associative_array_is_its_own(stata):
     stata.run('mata: A = asarray_create(); v = (1, 2); asarray(A, "k", v); B = A; p = &asarray(A, "k"); (*p)[2] = 9')
     assert stata.mata('asarray(A, "k"), asarray(B, "k"), v').tolist() == [[1, 9, 1, 2, 1, 2]]
+
+
+@pytest.mark.parametrize("copied_first", [True, False])
+def test_a_pointer_into_a_table_reaches_no_copy_of_it(stata, copied_first):
+    steps = ["B = A", 'p = &asarray(A, "k")'][:: 1 if copied_first else -1]
+    stata.run(f'mata: A = asarray_create(); asarray(A, "k", 1); {"; ".join(steps)}; *p = 9')
+    stata.run('mata: C = B; for (i = 1; i <= 50000; i++) asarray(C, "k", i)')
+    assert [stata.mata(f'asarray({name}, "k")') for name in "ABC"] == [9, 1, 50000]

@@ -1,5 +1,6 @@
 """Functions of Stata's matrices."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -99,28 +100,39 @@ def hadamard(left: Matrix, right: Matrix) -> Matrix:
 
 @function("inv", mata=False)
 def inv(matrix: Matrix) -> Matrix:
-    values = square(complete(matrix))
-    try:
-        inverse = np.linalg.inv(values)
-    except np.linalg.LinAlgError:
-        raise StataError(504) from None
-    if matrix.is_symmetric():
-        inverse = (inverse + inverse.T) / 2
-    return complete(Matrix(clean(inverse + 0.0), matrix.columns, matrix.rows))
+    return _inverted(matrix, _general_inverse)
 
 
 @function("invsym", "syminv", mata=False)
 def invsym(matrix: Matrix) -> Matrix:
+    return _inverted(matrix, _symmetric_inverse)
+
+
+def _general_inverse(matrix: Matrix) -> Floats:
+    try:
+        inverse = np.linalg.inv(matrix.values)
+    except np.linalg.LinAlgError:
+        raise StataError(504) from None
+    if matrix.is_symmetric():
+        inverse = (inverse + inverse.T) / 2
+    return complete(Matrix(clean(inverse + 0.0))).values
+
+
+def _symmetric_inverse(matrix: Matrix) -> Floats:
+    return linalg.invsym(symmetric(matrix))
+
+
+def _inverted(matrix: Matrix, invert: Callable[[Matrix], Floats]) -> Matrix:
     values = square(complete(matrix))
-    if len(values) > _LARGEST_REMEMBERED:
-        return Matrix(linalg.invsym(symmetric(matrix)), matrix.columns, matrix.rows)
-    return Matrix.sharing(_remembered_inverse(values.tobytes(), len(values)).copy(), matrix.columns, matrix.rows)
+    is_small = len(values) <= _LARGEST_REMEMBERED
+    inverse = _remembered(invert, values.tobytes(), len(values)).copy() if is_small else invert(matrix)
+    return Matrix.sharing(inverse, matrix.columns, matrix.rows)
 
 
 @lru_cache(maxsize=16)
-def _remembered_inverse(contents: bytes, size: int) -> Floats:
-    """An evaluator often inverts the same cross products at every call."""
-    return linalg.invsym(symmetric(Matrix(np.frombuffer(contents).reshape(size, size))))
+def _remembered(invert: Callable[[Matrix], Floats], contents: bytes, size: int) -> Floats:
+    """An evaluator often inverts the same matrix at every call."""
+    return invert(Matrix(np.frombuffer(contents).reshape(size, size)))
 
 
 @function("sweep", mata=False)

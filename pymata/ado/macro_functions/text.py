@@ -22,9 +22,10 @@ def word(state: State, text: str) -> str:
     match = _WORD.match(text)
     if not match or (match[1] and not int(match[1])):
         raise StataError(198)
-    found = words(text[match.end() :])
+    listed = text[match.end() :]
     if match[1] is None:
-        return str(len(found))
+        return str(len(words(listed)))
+    found = words(listed) if '"' in listed else listed.split(None, min(int(match[1]), len(listed)))
     return found[int(match[1]) - 1] if int(match[1]) <= len(found) else ""
 
 

@@ -6,7 +6,7 @@ def sorted_by(state: Interpreter, text: str) -> str: ...
 
 import re
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, TypeVar
 
 from pymata.core.errors import StataError
@@ -14,7 +14,7 @@ from pymata.core.table import LazyTable
 
 Body = TypeVar("Body", bound=Callable[[Any, str], str])
 MACRO_FUNCTIONS: LazyTable[Callable[[Any, str], str]] = LazyTable("macro_function", "ado/macro_functions", "commands")
-_CALL = re.compile(r"\s*(\w*)\s*(.*)", re.S)
+_CALL = re.compile(r"\s*(\w*)\s*")
 
 
 def macro_function(*names: str) -> Callable[[Body], Body]:
@@ -27,15 +27,9 @@ def macro_function(*names: str) -> Callable[[Body], Body]:
 
 
 def extended_function(state: Any, text: str) -> str:
-    function, rest = _call(text)
-    return function(state, rest)
-
-
-@lru_cache(maxsize=256)
-def _call(text: str) -> tuple[Callable[[Any, str], str], str]:
     match = _CALL.match(text)
     assert match is not None
-    return _named(match[1]), match[2].rstrip()
+    return _named(match[1])(state, text[match.end() :].rstrip())
 
 
 @cache

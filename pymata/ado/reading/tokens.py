@@ -29,7 +29,6 @@ def _blanks(separators: str) -> str:
     return " " if "\t" in separators else " \t"
 
 
-@lru_cache(maxsize=256)
 def next_token(
     text: str, separators: str = " ", quotes: bool = False, match: bool = False, bind: bool = False
 ) -> Token:

@@ -14,8 +14,7 @@ from pymata.ado.frame import ControlFlow
 from pymata.ado.macros.expansion import expand, needs_expansion
 from pymata.ado.reading.lines import Line
 from pymata.ado.reading.script import Script, brace_balance
-from pymata.ado.running.remembered import Condition, NoCondition, Remembered
-from pymata.ado.state import State
+from pymata.ado.running.remembered import Condition, Executor, NoCondition, Remembered
 from pymata.core.errors import StataError, as_stata_error
 
 _IF = re.compile(r"if(?![\w`$])\s*")
@@ -28,12 +27,10 @@ _COMMAND = re.compile(r"(?!in\b)[A-Za-z_]")
 _DEEPEST_BLOCK = 30
 
 
-class Runner(State, Protocol):
+class Runner(Executor, Protocol):
     """What compiled lines need of the interpreter."""
 
     script: Script
-
-    def execute(self, text: str) -> None: ...
 
     def remembering(self, text: str) -> Remembered: ...
 
@@ -155,7 +152,7 @@ class _Writer:
         if not parts or not branch:
             return None
         condition = Condition(self._state, parts[0])
-        test = condition.look_up(self._named(condition))
+        test = condition.source(self._named(condition))
         return [*_at(position, "script.if_held = False", f"if {test}:"), *_indented(branch)]
 
     def _branch(self, text: str, position: int, depth: int, has_condition: bool) -> Code | None:
@@ -187,9 +184,7 @@ class _Writer:
 
     def _call(self, text: str, position: int) -> Code:
         table = self._state.remembering(text)
-        name = self._named(table)
-        call = f"{name}.shortcut and {name}.shortcut(state) or {table.look_up(name)}()"
-        return _at(position, f"script.position = {position + 1}", call)
+        return _at(position, f"script.position = {position + 1}", table.source(self._named(table)))
 
     def _named(self, value: Remembered | list[Line]) -> str:
         name = f"_{len(self.names)}"

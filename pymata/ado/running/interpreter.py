@@ -16,13 +16,13 @@ from pymata.ado.macros.expansion import Template, compile_template, expand, need
 from pymata.ado.reading.adopath import Adopath
 from pymata.ado.reading.lines import Line, read_lines
 from pymata.ado.reading.script import Echo, Script
-from pymata.ado.running.command_table import find_command, has_no_subcommands, is_command
+from pymata.ado.running.command_table import Command, find_command, has_no_subcommands, is_command
 from pymata.ado.running.egen_programs import EGEN_PROGRAMS, as_egen
 from pymata.ado.running.heartbeat import heartbeat
 from pymata.ado.running.hot_lines import HotLines, located
 from pymata.ado.running.preload import preload
 from pymata.ado.running.program_calls import call_by_groups, preserve_order, set_by_locals
-from pymata.ado.running.remembered import Action, Remembered
+from pymata.ado.running.remembered import Action, Commands, Remembered
 from pymata.ado.running.temporaries import MANY_TEMPORARIES, drop_named, erase, next_round_number, numbered_name
 from pymata.ado.running.unknown_commands import refusal
 from pymata.core.errors import StataError
@@ -65,8 +65,8 @@ class Interpreter:
         self.programs: dict[str, dict[str, Program]] = {"": {}}
         # Every name that a program has had, so that most commands need no search for one.
         self.program_names: set[str] = set()
-        # How to run each command met so far that has no subcommands, by the word typed.
-        self._plain_commands: dict[str, Callable[[Any, str], None]] = {}
+        # Each command met so far that has no subcommands, by the word typed.
+        self._plain_commands: dict[str, Command] = {}
         self._remembered: WeakValueDictionary[int, Remembered] = WeakValueDictionary()
         self.frame = Frame(STATA_VERSION, STATA_VERSION)
         self.frames = [self.frame]
@@ -115,8 +115,8 @@ class Interpreter:
     def execute(self, text: str) -> None:
         """Run one command whose macros are already expanded."""
         word, _, rest = text.partition(" ")
-        if run := self._plain_commands.get(word):
-            run(self, rest.strip())
+        if command := self._plain_commands.get(word):
+            command.run(self, rest.strip())
             return
         start = _FIRST_WORD.match(text)
         assert start is not None
@@ -126,20 +126,18 @@ class Interpreter:
 
     def prepare(self, text: str) -> Action:
         """What runs one command whose macros are already expanded. Any error in it waits until then."""
-        start = _FIRST_WORD.match(text)
-        assert start is not None
-        word = start[1]
+        word, _, rest = text.partition(" ")
         if word in self.program_names:
-            return partial(self._dispatch, word, text[start.end() :])
+            return partial(self._dispatch, word, rest)
         try:
-            found = find_command(word, text[start.end() :])
+            found = find_command(word, " " + rest) if word.isidentifier() else None
             return found[0].prepare(self, found[1].strip()) if found else partial(self.execute, text)
         except StataError:
             return partial(self.execute, text)
 
     def remembering(self, text: str) -> Remembered:
         """A table of what a line has been prepared as, which is emptied when a program takes a command's name."""
-        table = Remembered(self, text, self.prepare)
+        table = Commands(self, text)
         self._remembered[id(table)] = table
         return table
 
@@ -149,7 +147,7 @@ class Interpreter:
         elif found := find_command(word, rest):
             command, rest = found
             if word not in self.program_names and has_no_subcommands(word):
-                self._plain_commands[word] = command.run
+                self._plain_commands[word] = command
             command.run(self, rest.strip())
         elif word.isidentifier() and (program := self.load_program(word)):
             self.call(program, rest.strip())
@@ -194,7 +192,7 @@ class Interpreter:
                 if settings.trace:
                     self._run_traced(line)
                 elif word in plain:
-                    plain[word](self, (rest if isinstance(rest, str) else rest(self)).strip())
+                    plain[word].run(self, (rest if isinstance(rest, str) else rest(self)).strip())
                 elif word:
                     self._dispatch(word, rest if isinstance(rest, str) else rest(self))
                 elif rest:

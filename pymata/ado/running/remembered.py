@@ -5,7 +5,7 @@ contents of their macros are the key to what was prepared the first time.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from pymata.ado.expressions.scope import Scope
 from pymata.ado.expressions.template import prepare_expression
@@ -27,18 +27,31 @@ class NoCondition(Exception):
     """With its macros expanded, the text that stood for a condition is not one whole expression."""
 
 
+class Executor(State, Protocol):
+    def execute(self, text: str) -> None: ...
+
+    def prepare(self, text: str) -> Action: ...
+
+
 class Remembered(dict[Key, Any]):
-    def __init__(self, state: State, text: str, prepare: Callable[[str], Any]) -> None:
+    def __init__(self, state: Executor, text: str) -> None:
         self.state = state
         self.text = text
         self.expanded = compile_template(text)
-        self._prepare = prepare
-        self._is_full = False
-        # A way to run the line whatever its macros hold, which is sought once the table is full.
-        self.shortcut: Callable[[State], Any] | None = None
+        # Once the table is full: what does its work whatever the macros hold.
+        self.bypass: Callable[[], Any] | None = None
 
-    def look_up(self, name: str) -> str:
-        """The Python source that finds the present entry, where this table has this name."""
+    def source(self, name: str) -> str:
+        """Python that runs the command or tests the condition, where this table has this name."""
+        raise NotImplementedError
+
+    def _prepare(self, text: str) -> Any:
+        raise NotImplementedError
+
+    def _make_bypass(self) -> Callable[[], Any]:
+        raise NotImplementedError
+
+    def _entry(self, name: str) -> str:
         macros = plain_references(self.text)
         if macros is None or not SYSTEM_GLOBALS.keys().isdisjoint(macros):
             return f"{name}[{name}.expanded(state)]"
@@ -48,36 +61,57 @@ class Remembered(dict[Key, Any]):
     def __missing__(self, key: Key) -> Any:
         text = key if isinstance(key, str) else self.expanded(self.state)
         prepared = self._prepare(text)
-        if self._is_full:
-            return prepared
         if len(self) >= _MOST_REMEMBERED or len(text) > _LONGEST_REMEMBERED:
-            self._is_full = True
-            self.shortcut = self._find_shortcut()
+            self.clear()
+            self.bypass = self._make_bypass()
         elif isinstance(key, str) or not any(map(needs_expansion, filter(None, key))):
             self[key] = prepared
         return prepared
 
     def forget(self) -> None:
         self.clear()
-        self._is_full = False
-        self.shortcut = None
+        self.bypass = None
 
-    def _find_shortcut(self) -> Callable[[State], Any] | None:
-        return shortcut_for(self.state, self.text)
+
+class Commands(Remembered):
+    """Each entry runs the command."""
+
+    def source(self, name: str) -> str:
+        return f"({name}.bypass or {self._entry(name)})()"
+
+    def _prepare(self, text: str) -> Action:
+        return self.state.prepare(text)
+
+    def _make_bypass(self) -> Action:
+        state = self.state
+        expanded = self.expanded
+        step = shortcut_for(state, self.text)
+
+        def run() -> None:
+            if not (step and step(state)):
+                state.execute(expanded(state))
+
+        return run
 
 
 class Condition(Remembered):
     """Each entry is true when the condition holds."""
 
-    def __init__(self, state: State, text: str) -> None:
-        super().__init__(state, text, lambda expanded: _prepared_test(state, expanded.strip()))
+    def source(self, name: str) -> str:
+        return f"({name}.bypass() if {name}.bypass else {self._entry(name)})"
 
-    def __missing__(self, key: Key) -> Any:
-        value = self.shortcut and self.shortcut(self.state)
-        return super().__missing__(key) if value is None else is_true(value)
+    def _prepare(self, text: str) -> "_Test | bool":
+        return _prepared_test(self.state, text.strip())
 
-    def _find_shortcut(self) -> Callable[[State], Any] | None:
-        return prepare_expression(self.state, self.text)
+    def _make_bypass(self) -> Callable[[], Any]:
+        state = self.state
+        template = prepare_expression(state, self.text)
+
+        def holds() -> _Test | bool:
+            value = template and template(state, 0)
+            return self._prepare(self.expanded(state)) if value is None else is_true(value)
+
+        return holds
 
 
 class _Test:

@@ -9,7 +9,9 @@ import numpy as np
 
 from pymata.ado.expressions.operators import truth
 from pymata.ado.expressions.random_order import draws_random_numbers
-from pymata.ado.running.command_table import command
+from pymata.ado.expressions.template import prepare_expression, tried
+from pymata.ado.macros.expansion import compile_template
+from pymata.ado.running.command_table import Step, command, shortcut
 from pymata.ado.syntax.arguments import Arguments
 from pymata.ado.syntax.selection import in_range, selected_rows
 from pymata.commands.context import Context
@@ -26,6 +28,7 @@ _OPERATED = re.compile(r"(?:[^\W\d]\w*|\))\.\(?(\w+)")
 _NOT_YET_WRITTEN = re.compile(r"_N|_n(\+\d+)?")
 _CALL = re.compile(r"(\w+)\s*\(")
 _RUNNING_SUM = re.compile(r'"[^"]*"|(?<![\w.])(sum)\s*\(')
+_ONE_ROW = re.compile(r"(?P<name>(?:\w|`\w+')+)\s*=(?P<exp>.*)\sin\s+`(?P<counter>\w+)'")
 # Writing the nth rows of all groups at once pays only with this many groups.
 _MANY_GROUPS = 8
 
@@ -51,6 +54,34 @@ def replace(ctx: Context, args: Arguments) -> None:
         if before is not None and before.version != variable.version:
             ctx.data.variables[variable.name] = before
         raise
+
+
+@shortcut("replace")
+def _prepare_one_row(ctx: Context, text: str) -> Step | None:
+    """replace x = exp in `i', in a loop over the observations."""
+    match = _ONE_ROW.fullmatch(text)
+    if not match or not (expression := prepare_expression(ctx, match["exp"])):
+        return None
+    target = compile_template(match["name"])
+    counter = match["counter"]
+
+    def step(ctx: Context) -> bool:
+        data = ctx.data
+        variable = data.variables.get(target(ctx))
+        typed = ctx.frame.locals.get(counter, "")
+        row = int(typed) - 1 if typed.isdecimal() else -1
+        if variable is None or not 0 <= row < data.rows or not ctx.console.quiet or ctx.by is not None:
+            return False
+        # As a column of one, since NumPy's functions may differ from Python's in the last digit.
+        value = tried(ctx, expression, slice(row, row + 1))
+        value = value.item() if isinstance(value, np.ndarray) else value
+        if type(value) is not float or not variable.holds_as_it_is(value) or variable.name in data.sorted_by:
+            return False
+        variable.store(row, value)
+        data.modified(variable.name)
+        return True
+
+    return step
 
 
 def _means(ctx: Context, variable: Variable, name: str) -> bool:

@@ -5,7 +5,9 @@ from functools import lru_cache, partial
 
 from pymata.ado.expressions.matrices import evaluate_block, evaluate_matrix, evaluate_scalar, named_matrix
 from pymata.ado.expressions.scope import position_of
-from pymata.ado.running.command_table import command
+from pymata.ado.expressions.template import prepare_expression, tried
+from pymata.ado.macros.expansion import compile_template
+from pymata.ado.running.command_table import Step, command, shortcut
 from pymata.ado.running.remembered import Action
 from pymata.commands.context import Context
 from pymata.core.coefficient_names import canonical_name
@@ -16,6 +18,7 @@ from pymata.core.text import bracket_end, check_name, parse_number, partition_ou
 
 _TARGET = re.compile(r"\s*([^\s=\[]+)\s*")
 _PLAIN_DEFINITION = re.compile(r"(\w+) *(?:\[ *(\w+) *, *(\w+) *\] *)?= *(?=[^=\s])")
+_ONE_ELEMENT = re.compile(r"((?:\w|`\w+')+)\[([^][,()]+),([^][,()]+)\]\s*=(.*)")
 _RESULT = re.compile(r"([er])\((\w+)\)")
 _TWO_PARTS = re.compile(
     r"""(?<!\S)(?:(?P<whole>`?"[^"]*"'?)|(?:"([^":]*)"|([^\s":`]+)):(?:"([^"]*)"|([^\s"]*)))(?!\S)"""
@@ -45,6 +48,28 @@ def define(ctx: Context, text: str) -> Action:
     if result := _RESULT.fullmatch(expression):
         return partial(_copy_result, ctx, name, result)
     return lambda: store_matrix(ctx, name, evaluate_matrix(ctx, expression))
+
+
+@shortcut("matrix")
+def _prepare_element(ctx: Context, text: str) -> Step | None:
+    """matrix A[`i', `j'] = exp, in a loop over the elements."""
+    if not (match := _ONE_ELEMENT.fullmatch(text)):
+        return None
+    target = compile_template(match[1])
+    parts = [prepare_expression(ctx, part, of_matrices=True) for part in match.groups()[1:]]
+    templates = [template for template in parts if template]
+
+    def step(ctx: Context) -> bool:
+        name = target(ctx)
+        row, column, value = (tried(ctx, template) for template in templates)
+        if name not in ctx.matrices or not type(row) is type(column) is type(value) is float:
+            return False
+        height, width = ctx.matrices[name].shape
+        if is_inside := 1 <= row < height + 1 and 1 <= column < width + 1:
+            writable_values(ctx.matrices, name)[int(row) - 1, int(column) - 1] = value
+        return is_inside
+
+    return step if all(parts) else None
 
 
 def _copy_result(ctx: Context, name: str, result: re.Match[str]) -> None:

@@ -180,7 +180,7 @@ def while_(ctx: Context, text: str) -> None:
             yield
             if turn == _TURNS_BEFORE_SHORTCUT:
                 quick = prepare_expression(ctx, condition)
-            value = quick(ctx) if quick else None
+            value = quick(ctx, 0) if quick else None
             holds = value if isinstance(value, float) else number(expanded(ctx))
 
     _repeat(ctx, body, turns())

@@ -5,7 +5,7 @@ import re
 from functools import partial
 
 from pymata.ado.expressions.matrices import evaluate_scalar
-from pymata.ado.expressions.template import ExpressionTemplate, prepare_expression
+from pymata.ado.expressions.template import prepare_expression, tried
 from pymata.ado.macros.expansion import Template, compile_template, get_global, set_global, step_local
 from pymata.ado.macros.table import extended_function
 from pymata.ado.running.command_table import Step, command, shortcut
@@ -17,7 +17,7 @@ from pymata.core.errors import StataError
 from pymata.core.formats import format_value, macro_text
 from pymata.core.text import check_name
 
-_DEFINITION = re.compile(r"(\w+)\s*(.*)", re.S)
+_DEFINITION = re.compile(r"(\w+)\s*")
 # What is added has only plain references, so that expanding it a second time does no harm.
 _ADDED = r"""(?:[^`"$\\]|`\w+')+"""
 _APPENDING = re.compile(
@@ -56,7 +56,7 @@ def split_definition(text: str) -> tuple[str, str]:
     match = _DEFINITION.match(text)
     if not match:
         raise StataError(198, f"{text.split()[0]} invalid name" if text else None)
-    return match[1], match[2]
+    return match[1], text[match.end() :]
 
 
 @command("loc:al", staged=True)
@@ -80,21 +80,13 @@ def _prepare_local(ctx: Context, text: str) -> Step | None:
     name = match[1]
 
     def step(ctx: Context) -> bool:
-        value = _tried(ctx, expression)
+        value = tried(ctx, expression)
         if value is None:
             return False
         ctx.frame.set_local(name, value if isinstance(value, str) else macro_text(value))
         return True
 
     return step
-
-
-def _tried(ctx: Context, expression: ExpressionTemplate) -> float | str | None:
-    """An error is left to the ordinary way, which also knows of matrices."""
-    try:
-        return expression(ctx)
-    except StataError:
-        return None
 
 
 def _prepare_appending(name: str, addition: Template) -> Step:
@@ -213,7 +205,7 @@ def _prepare_scalar(ctx: Context, text: str) -> Step | None:
 
     def step(ctx: Context) -> bool:
         name = target(ctx)
-        if name not in ctx.scalars or (value := _tried(ctx, expression)) is None:
+        if name not in ctx.scalars or (value := tried(ctx, expression)) is None:
             return False
         ctx.scalars[name] = value
         return True

@@ -1,10 +1,12 @@
 """Prefixes that change how a command or block runs: quietly, noisily, capture and version."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import TypeVar
 
 from pymata.ado.running.blocks import prefixed, run_prefixed
-from pymata.ado.running.command_table import command
+from pymata.ado.running.command_table import Step, command, shortcut, shortcut_for
 from pymata.ado.running.remembered import Action
 from pymata.ado.syntax.options import split_option_list
 from pymata.commands.context import Context
@@ -14,6 +16,7 @@ from pymata.core.settings import STATA_VERSION
 from pymata.core.text import abbreviates
 from pymata.output.console import Console
 
+Result = TypeVar("Result")
 _NOISILY = re.compile(r":?\s*(?:n|no|noi|nois|noisi|noisil|noisily)\b")
 _VERSION = re.compile(r"(\d+\.?\d*)(?:\.\d+)*\s*;?\s*(?:,([^:]*))?(?::(.*))?", re.S)
 
@@ -24,11 +27,17 @@ def quietly(ctx: Context, text: str) -> Action:
     return partial(_run_quietly, ctx.console, prefixed(ctx, text))
 
 
-def _run_quietly(console: Console, action: Action) -> None:
+@shortcut("quietly")
+def _prepare_quietly(ctx: Context, text: str) -> Step | None:
+    step = shortcut_for(ctx, text)
+    return step and (lambda ctx: _run_quietly(ctx.console, lambda: step(ctx)))
+
+
+def _run_quietly(console: Console, action: Callable[[], Result]) -> Result:
     before = console.quiet
     console.quiet = True
     try:
-        action()
+        return action()
     finally:
         console.quiet = before
 

@@ -43,7 +43,7 @@ def put(table: Table, key: Value, value: Value) -> Value:
 @builtin("asarray::address")
 def address(table: Table, key: Value) -> Pointer:
     """`&asarray(A, key)` points to the stored element itself, and published packages write through it."""
-    return Pointer(table.entries.get(table.key(key)) or Cell(held(table.not_found)))
+    return Pointer(table.lend(table.key(key)))
 
 
 @builtin("asarray_remove", "AssociativeArray::remove")

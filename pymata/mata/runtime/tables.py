@@ -28,14 +28,27 @@ class Table(Instance):
         # The type of the keys that a dictionary can hold as they are.
         self.plain_key = None if width > 1 else str if key_type == "string" else float
         self.real_width = width if key_type == "real" else 0
+        # Copies of a table share its cells, so an entry is changed by replacing its cell.
         self.entries: dict[Any, Cell] = {}
+        # The keys whose cells may be written through a pointer, and so are never shared.
+        self._lent: set[Any] = set()
         self.not_found: Value = EMPTY.copy()
         self.place: Value = NULL
 
     def copy(self) -> "Table":
         twin = copy(self)
-        twin.entries = {key: Cell(held(cell.v)) for key, cell in self.entries.items()}
+        twin.entries = self.entries | {key: Cell(self.contents(key)) for key in self._lent if key in self.entries}
+        twin._lent = set()
         return twin
+
+    def lend(self, key: Any) -> Cell:
+        """An entry's cell, for a pointer."""
+        if key not in self.entries:
+            return Cell(self.contents(key))
+        if key not in self._lent:
+            self._lent.add(key)
+            self.entries[key] = Cell(self.contents(key))
+        return self.entries[key]
 
     def key(self, value: Value) -> Any:
         """A key as a dictionary can hold it, with missing values equal to themselves."""

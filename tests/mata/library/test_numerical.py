@@ -127,3 +127,9 @@ def test_invsym_does_not_take_rounding_error_for_a_pivot(stata, order):
     stata.run("mata: A = blockdiag(I(198), (1, 1 \\ 1, 1 + 1e-12))")
     assert stata.mata(f"diag0cnt(invsym(A{order}))") == 1
     assert stata.mata("diag0cnt(invsym(A[|199, 199 \\ ., .|]))") == 0
+
+
+def test_the_weighted_cross_product_of_a_wide_matrix(stata):
+    x = stata.mata("X = runiform(300, 261)")
+    weights = stata.mata("w = runiform(300, 1) :- .5")
+    np.testing.assert_allclose(stata.mata("cross(X, w, X)"), x.T @ (weights * x), atol=1e-12)
