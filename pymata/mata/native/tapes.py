@@ -27,6 +27,7 @@ class Step(NamedTuple):
     result: int
     function: Callable[..., Any]
     operands: Sequence[int]
+    gives_number: bool = False
 
 
 def _loop(function: Callable[..., Any]) -> InnerLoop | None:
@@ -57,9 +58,13 @@ class Tape:
         """Raises `OSError` where machine code cannot run."""
         self._play = ENTRY(machine().kernel("tapes.play"))
         self._wanted = wanted
-        places = _places(steps, given + wanted)
+        numbers = [step.result for step in steps if step.gives_number]
+        outer = given + wanted + numbers
+        places = _places(steps, outer)
         self._places = (layout(records.TapePlace) * (max(places.values()) + 1))()
-        self._give_memory(self._places[len(given) + len(wanted) :])
+        for number in numbers:
+            self._places[places[number]].address = ctypes.addressof(self._places[places[number]])
+        self._give_memory(self._places[len(outer) :])
         self._steps = (layout(records.TapeStep) * len(steps))()
         for record, step in zip(self._steps, steps):
             record.loop, record.loop_data = _loop(step.function) or _CLEANING

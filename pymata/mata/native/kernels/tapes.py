@@ -30,7 +30,8 @@ def _clean(out: Doubles, x: Doubles, step: int, count: int) -> None:
 
 
 @inlined
-def _take_step(step: TapeStep, count: int) -> None:
+def _take_step(step: TapeStep, rows: int) -> None:
+    count = rows if step.third.stride else 1
     first = step.first
     second = step.second
     if not step.loop:

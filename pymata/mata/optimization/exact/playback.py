@@ -11,7 +11,7 @@ import numpy as np
 from pymata.core.missing import clean
 from pymata.mata.native import tapes
 from pymata.mata.optimization.exact.formula import Formula, as_numpy
-from pymata.mata.optimization.exact.recording import ON_NUMBERS, UNIFORM, Recorded, Recording, recorded_whole
+from pymata.mata.optimization.exact.recording import UNIFORM, Recorded, Recording, recorded_whole
 from pymata.models.likelihood.jets import Jet
 from pymata.optimize.linear_objective import Index
 
@@ -21,8 +21,28 @@ Stage = Callable[[list[Any]], None]
 _CHEAP = (np.add, np.subtract, np.multiply, np.negative, np.square, np.divide, np.exp, np.log, clean)
 
 
+def _can_be_played(node: Recorded) -> bool:
+    return node.function is not None and tapes.can_play(node.function)
+
+
 def _is_taped(node: Recorded) -> bool:
-    return node.extent != UNIFORM and node.function is not None and tapes.can_play(node.function)
+    return node.extent != UNIFORM and _can_be_played(node)
+
+
+def _is_cheap(node: Recorded) -> bool:
+    return _can_be_played(node) and (node.extent == UNIFORM or node.function in _CHEAP)
+
+
+def _numbers_for_tapes(nodes: list[Recorded], wanted: set[int]) -> list[Recorded]:
+    """The single numbers that Python need never see. Each tape works out those that it reads."""
+    for_python = set(wanted)
+    numbers = []
+    for node in reversed(nodes):
+        if node.extent == UNIFORM and _can_be_played(node) and node.position not in for_python:
+            numbers.append(node)
+        elif not _is_taped(node):
+            for_python.update(node.operands)
+    return numbers[::-1]
 
 
 def _needed(nodes: list[Recorded], wanted: Iterable[int], at_hand: set[int]) -> list[Recorded]:
@@ -43,7 +63,7 @@ def _as_number(function: Callable[..., Any], *operands: Any) -> Any:
 def _call_stage(node: Recorded) -> Stage:
     function = node.function
     assert function
-    if node.extent == UNIFORM and not isinstance(function, np.ufunc) and function not in ON_NUMBERS.values():
+    if node.extent == UNIFORM and not isinstance(function, np.ufunc):
         function = partial(_as_number, function)
     position = node.position
     first, *others = node.operands
@@ -61,9 +81,9 @@ def _call_stage(node: Recorded) -> Stage:
 def _tape_stage(nodes: list[Recorded], stored: list[Recorded]) -> Stage:
     own = {node.position for node in nodes}
     wanted = [node.position for node in stored]
-    first_column = next(operand for operand in nodes[0].operands if nodes[0].recording.nodes[operand].extent)
     given = sorted({operand for node in nodes for operand in node.operands} - own)
-    steps = [tapes.Step(node.position, node.function, node.operands) for node in nodes if node.function]
+    first_column = next(operand for operand in given if nodes[0].recording.nodes[operand].extent)
+    steps = [tapes.Step(n.position, n.function, n.operands, n.extent == UNIFORM) for n in nodes if n.function]
     tape = tapes.Tape(steps, given, wanted)
 
     def play(values: list[Any]) -> None:
@@ -95,8 +115,12 @@ class _Schedule:
         # How many whole columns it fills.
         self.columns = 0
         read_later = set(wanted)
-        for is_tape, batch in reversed(_batches(nodes)):
+        numbers = _numbers_for_tapes(nodes, wanted)
+        left_to_tapes = {node.position for node in numbers}
+        for is_tape, batch in reversed(_batches([node for node in nodes if node.position not in left_to_tapes])):
             stored = [node for node in batch if node.position in read_later or not is_tape]
+            if is_tape:
+                batch = _needed(numbers, [operand for node in batch for operand in node.operands], set()) + batch
             self.stages += [_tape_stage(batch, stored)] if is_tape else map(_call_stage, reversed(batch))
             self.columns += sum(node.extent != UNIFORM for node in stored)
             read_later.update(*(node.operands for node in batch))
@@ -121,7 +145,7 @@ class Plan:
 
         derivatives = {*self.first.values(), *self.second.values()}
         for_value = _needed(recording.nodes, [self.result], set())
-        costly = {node.position for node in for_value if not (_is_taped(node) and node.function in _CHEAP)}
+        costly = {node.position for node in for_value if not _is_cheap(node)}
         for_jet = _needed(recording.nodes, derivatives, costly)
         kept = costly & derivatives.union(*(node.operands for node in for_jet))
         self.for_value = _Schedule(for_value, {self.result, *kept})

@@ -8,14 +8,6 @@ import numpy as np
 
 # The extent of one number. Columns have a positive one, which is the same if their lengths are.
 UNIFORM = 0
-# On single numbers these are ten times as quick as NumPy's functions.
-ON_NUMBERS: dict[Any, Callable[..., Any]] = {
-    np.add: operator.add,
-    np.subtract: operator.sub,
-    np.multiply: operator.mul,
-    np.divide: operator.truediv,
-    np.negative: operator.neg,
-}
 _FIRST = operator.itemgetter(0)
 _SECOND = operator.itemgetter(1)
 
@@ -51,8 +43,6 @@ class Recording:
         nodes = list(map(self.node, operands))
         positions = tuple(node.position for node in nodes)
         extent = next((node.extent for node in reversed(nodes) if node.extent), UNIFORM)
-        if extent == UNIFORM:
-            function = ON_NUMBERS.get(function, function)
         if (key := (function, *positions)) not in self._known:
             self._known[key] = self._add(function, positions, extent)
         return self._known[key]
