@@ -129,16 +129,16 @@ class LineSearch:
                 break
             self.halvings = halvings
             reached = self._try("backward", length * step, self.height)
-            if reached > self.height + self._price_of(length * step):
+            if reached > self.height and not self._is_idle_leap(length * step, reached):
                 self._move(length * step, reached)
                 return
         if math.isnan(reached):
             raise OptimizationFailure(7)
 
-    def _price_of(self, step: Floats) -> float:
-        """What a step must gain. Along a level ridge, rounding alone would pay for any length."""
-        is_far = (np.abs(step) > FAR_MOVE * (np.abs(self.b) + 1)).any()
-        return NEGLIGIBLE_SHARE * abs(self.height) if is_far else 0.0
+    def _is_idle_leap(self, step: Floats, reached: float) -> bool:
+        """Along a level ridge, rounding alone would reward a step of any length."""
+        is_idle = reached - self.height < NEGLIGIBLE_SHARE * abs(self.height)
+        return is_idle and bool((np.abs(step) > FAR_MOVE * (np.abs(self.b) + 1)).any())
 
     def _try(self, kind: str, step: Floats, to_beat: float) -> float:
         value = self._objective.value(self.b + step)

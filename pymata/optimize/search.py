@@ -158,6 +158,7 @@ class Search:
             before = power - 1 if power > 0 else power + 1
             return self._height(times(2.0**before)) < self._height(times(2.0**power))
 
+        # Scaling leaves the same coefficient the largest.
         largest = part.start + int(np.abs(self._b[part]).argmax()) if self._b[part].size else None
 
         def size() -> float:

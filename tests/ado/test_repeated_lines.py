@@ -81,6 +81,10 @@ def test_writing_an_element_changes_no_other_matrix(stata, keep, kept):
     assert stata.ctx.matrices["A"].values.tolist() == [[5, 6]]
 
 
+def test_a_matrix_as_a_number_keeps_its_kind_of_missing_value(stata):
+    assert stata.run("matrix A = .b\ndisplay matrix(A)") == ".b\n"
+
+
 def test_a_matrix_may_be_written_from_itself(stata):
     stata.run("matrix A = (1, 2, 3)\nmatrix A[1, 2] = A[1, 1..2]\nmatrix A[1, 1] = A")
     assert stata.ctx.matrices["A"].values.tolist() == [[1, 1, 2]]

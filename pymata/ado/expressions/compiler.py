@@ -16,7 +16,7 @@ from pymata.ado.expressions.matrices import compile_matrix, named_matrix
 from pymata.ado.expressions.scope import Scope, element
 from pymata.ado.system_values import split_stored, stored_value
 from pymata.core.errors import StataError
-from pymata.core.functions.table import FUNCTIONS, Function, is_text
+from pymata.core.functions.table import FUNCTIONS, Function, Reals, is_text
 from pymata.core.grammars import GivenTokens, load_parser
 from pymata.core.matrix import Matrix
 from pymata.core.missing import BY_NAME, MISSING, clean
@@ -262,7 +262,7 @@ def _call(name: str, *trees: lark.Tree, cleaned: bool = True) -> Closure:
         )
     if set(function.kinds) == {Matrix}:
         measure = _with_arguments(function.body, arguments)
-        return lambda scope: clean(measure(scope))
+        return (lambda scope: clean(measure(scope))) if function.returns is Reals else measure
     if function.is_numeric:
         return _numeric_call(function, arguments, cleaned)
     return _with_arguments(function.__call__, arguments)

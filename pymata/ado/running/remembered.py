@@ -4,6 +4,7 @@ An evaluator runs the same lines with the same macros thousands of times. So its
 contents of their macros are the key to what was prepared the first time.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -33,7 +34,7 @@ class Executor(State, Protocol):
     def prepare(self, text: str) -> Action: ...
 
 
-class Remembered(dict[Key, Any]):
+class Remembered(dict[Key, Any], ABC):
     def __init__(self, state: Executor, text: str) -> None:
         self.state = state
         self.text = text
@@ -41,15 +42,15 @@ class Remembered(dict[Key, Any]):
         # Once the table is full: what does its work whatever the macros hold.
         self.bypass: Callable[[], Any] | None = None
 
+    @abstractmethod
     def source(self, name: str) -> str:
         """Python that runs the command or tests the condition, where this table has this name."""
-        raise NotImplementedError
 
-    def _prepare(self, text: str) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def _prepare(self, text: str) -> Any: ...
 
-    def _make_bypass(self) -> Callable[[], Any]:
-        raise NotImplementedError
+    @abstractmethod
+    def _make_bypass(self) -> Callable[[], Any]: ...
 
     def _entry(self, name: str) -> str:
         macros = plain_references(self.text)
