@@ -70,7 +70,7 @@ def _matching(dataset: Dataset, word: str) -> list[str]:
 def expand_new_varlist(dataset: Dataset, text: str) -> list[tuple[str, str]]:
     """The names of variables to create, each with the storage type given for it, or ""."""
     found = [(dataset.check_new_name(name), storage) for name, storage in _declared(text)]
-    if len(found) > 1 and len(dict(found)) < len(found):
+    if len(dict(found)) < len(found):
         raise StataError(110, "a new variable is named twice")
     return found
 

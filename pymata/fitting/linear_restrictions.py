@@ -9,7 +9,7 @@ from pymata.ado.expressions.coefficients import coefficient_position, equation_n
 from pymata.ado.running.interpreter import Interpreter
 from pymata.core.coefficient_names import is_omitted, name_key, parse_name
 from pymata.core.errors import StataError
-from pymata.core.matrix import Label, Matrix
+from pymata.core.matrix import Matrix
 from pymata.core.missing import Floats
 from pymata.core.text import NUMBER, bound_words, bracket_end, parse_number
 from pymata.data.design_terms import Operand, parse_terms
@@ -153,7 +153,7 @@ def _of_list(ctx: Interpreter, b: Matrix, text: str) -> list[Floats]:
         words = [text]
     equations = b.equations()
     for word in words:
-        if (word.isidentifier() or _LISTED.fullmatch(word)) and word not in ctx.scalars:
+        if _LISTED.fullmatch(word) and word not in ctx.scalars:
             found = [i for equation in equations for i in _named(ctx, b, equation, word)]
             if not found:
                 raise StataError(111, f"{word} not found")
@@ -170,8 +170,6 @@ def _of_list(ctx: Interpreter, b: Matrix, text: str) -> list[Floats]:
 
 def _named(ctx: Interpreter, b: Matrix, equation: str, word: str) -> list[int]:
     """The columns of one equation that a word of a coefficient list means."""
-    if equation != "/" and (equation, word) in b.columns:
-        return [b.columns.index(Label(equation, word))]
     try:
         return [coefficient_position(ctx, b, f"{equation}:{word}")] if equation != "/" else []
     except StataError:

@@ -104,7 +104,7 @@ def jacobian(function: Callable[[Floats], Floats], b: Floats, steps: Floats, is_
     changes = np.zeros((len(centre), len(b)))
     for position, moved in along.items():
         changes[:, position] = moved(1.0) - moved(-1.0)
-    largest_in_row = np.abs(changes).max(axis=1)
+    largest_in_row = np.abs(changes).max(axis=1, initial=0)
     columns = np.zeros_like(changes)
     for position, moved in along.items():
         change = changes[:, position]

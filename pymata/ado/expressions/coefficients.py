@@ -62,9 +62,9 @@ def equation_named(state: State, b: Matrix, text: str) -> str | None:
 
 def coefficient_position(state: State, b: Matrix, reference: str) -> int:
     """The column that `name`, `equation:name`, `#2:name` or `/name` means."""
-    if (exact := Label(b.columns[0].equation, reference)) in b.columns and reference.isidentifier():
-        return b.columns.index(exact)
     typed, _, name = (part.strip() for part in reference.rpartition(":"))
+    if name.isidentifier() and (exact := Label(typed or b.columns[0].equation, name)) in b.columns:
+        return b.columns.index(exact)
     positions = _positions(tuple(b.columns))
     if name.startswith("/") and not typed:
         wanted = [("/", name[1:]), (name[1:], "_cons")]

@@ -223,7 +223,7 @@ def rmdcoll(ctx: Context, args: Arguments) -> None:
 
 @command("_rmcollright", syntax=f"[anything] [if] [in] {_WEIGHTS} [, noCONStant COLlinear FORCEdrop]", repetitive=True)
 def rmcollright(ctx: Context, args: Arguments) -> None:
-    blocks = [[word] if word in ctx.data else expand_terms(ctx.data, word) for word in bound_words(args.anything)]
+    blocks = [expand_terms(ctx.data, word) for word in bound_words(args.anything)]
     terms = [term for block in blocks for term in block]
     est = _checked(ctx, args, terms)
     before = build_design(ctx.data, terms, est.sample)
